@@ -1,0 +1,28 @@
+import * as z from 'zod';
+import { nameSchema } from '../common.ts';
+import { columnSchema } from '../input.ts';
+
+const regions = nameSchema.describe('The name of a RegionIndex.');
+const matches = z.enum(['first', 'all']);
+
+export const classifierOperations = {
+  classify: z
+    .strictObject({
+      regions,
+      matches: matches.default('first').describe('Where regions overlap: the winning region, or a row for each.'),
+      claimed: columnSchema
+        .optional()
+        .describe('A column that claims a region. The run reports how often it is right.'),
+    })
+    .optional()
+    .describe('Adds its region to each input row.'),
+  count: z
+    .strictObject({
+      regions,
+      matches: matches
+        .default('all')
+        .describe('Where regions overlap: count a point in the winning region, or in each.'),
+    })
+    .optional()
+    .describe('Counts the points in each region.'),
+};

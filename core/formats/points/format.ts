@@ -1,0 +1,96 @@
+// How a points file is read. One thread opens it and cuts it into chunks; any thread turns a chunk into batches.
+// Only the first does I/O, so a format works on every kind of storage.
+import type { Input } from '../../api/input.ts';
+import type { StoredFile } from '../../storage.ts';
+import type { Column, ColumnSpec } from '../columns.ts';
+
+export type PointFormatName = NonNullable<Input['format']>;
+
+/** Which column, by number from 0, plays each part. */
+export interface Roles {
+  readonly lon?: number;
+  readonly lat?: number;
+  readonly point?: number;
+  readonly id?: number;
+  readonly time?: number;
+  readonly accuracy?: number;
+}
+
+/** What the start or the footer of a file says about all of it. A parcel: it goes to every thread. */
+export interface Layout<Details extends object = object> {
+  readonly format: PointFormatName;
+  readonly uri: string;
+  readonly columns: readonly ColumnSpec[];
+  readonly roles: Roles;
+  /** What messages call a row's place: "line", "row" or "feature". */
+  readonly placeName: string;
+  /** Whatever else the format needs to decode a chunk. */
+  readonly details: Details;
+}
+
+/** A run of whole chunks, which can be read with no knowledge of the rest. */
+export interface Span {
+  /** In the format's own unit: bytes, or row groups. */
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface ChunkRequest {
+  /** The columns that will be asked for, besides the position. */
+  readonly columns: readonly number[];
+  /** Whether each chunk must say how many rows and places it holds. */
+  readonly count: boolean;
+  /** Absent for the whole file. A span gives just the chunks that the whole file gives there. */
+  readonly span?: Span;
+  /** Shared memory for the bytes of the chunk being made, of any content. It is reused once that chunk is done. */
+  allocate(length: number): Uint8Array;
+}
+
+export interface Chunk<Data extends object = object> extends Span {
+  /** A parcel. */
+  readonly data: Data;
+  /** The share of the file that ends with this chunk, if known. */
+  readonly progress?: number;
+  /** Exact, when `count` was asked for. */
+  readonly size?: { readonly rows: number; readonly places: number };
+}
+
+export interface OpenPoints<Details extends object = object, Data extends object = object> {
+  readonly layout: Layout<Details>;
+  /** False if only the whole file can be read. */
+  readonly cuttable: boolean;
+  /** The same file always gives the same chunks. */
+  chunks(request: ChunkRequest): AsyncIterable<Chunk<Data>>;
+}
+
+/** Rows that are already comma-separated UTF-8, which a CSV answer copies as they are. */
+export interface CsvRows {
+  readonly bytes: Uint8Array;
+  readonly starts: Uint32Array;
+  readonly ends: Uint32Array;
+}
+
+/** A few thousand rows. It and its columns are overwritten by the next batch. */
+export interface DecodedBatch {
+  readonly length: number;
+  /** WGS 84 degrees, of just `length`; NaN where unreadable. The caller may change them: no column shares them. */
+  readonly lon: Float64Array;
+  readonly lat: Float64Array;
+  column(index: number): Column;
+  csvRows?(): CsvRows | undefined;
+  /** The row's line or number within the chunk, from 0. */
+  place(row: number): number;
+  /** Why a row's position is NaN. */
+  fault(row: number): string;
+}
+
+export interface DecodeContext {
+  warn(message: string): void;
+}
+
+export interface PointFormat<Details extends object = object, Data extends object = object> {
+  /** Reads no more than it needs for the layout; on a pipe, only through `head`. */
+  open(file: StoredFile, input: Input, warn: (message: string) => void): Promise<OpenPoints<Details, Data>>;
+  /** Gives the chunk's batches, then returns how many places (lines, rows) it took up. */
+  decode(layout: Layout<Details>, data: Data, context: DecodeContext): AsyncGenerator<DecodedBatch, number>;
+}

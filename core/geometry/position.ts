@@ -1,0 +1,9 @@
+/** A longitude may be written from -180 to 360. False for NaN. */
+export function isPosition(lon: number, lat: number): boolean {
+  return lon >= -180 && lon <= 360 && lat >= -90 && lat <= 90;
+}
+
+/** Into -180..180. The subtraction is exact over 180..360. */
+export function wrapLongitude(lon: number): number {
+  return lon > 180 ? lon - 360 : lon;
+}

@@ -1,0 +1,32 @@
+import type { Regions } from '../geometry/regions.ts';
+
+export const NO_REGION = -1;
+export const BAD_POINT = -2;
+
+/** Point i's regions are `regions[offsets[i]]` up to `regions[offsets[i + 1]]`. */
+export interface MatchList {
+  readonly offsets: Uint32Array;
+  readonly regions: Int32Array;
+}
+
+/** An index as a parcel whose large arrays threads share. `openRegionIndex` makes it answer again. */
+export interface RegionIndexParts {
+  readonly regions: Regions;
+  readonly structure: object;
+}
+
+/**
+ * Finds the regions that hold points, exactly, borders included. It takes any number of points, longitudes from
+ * -180 to 360; one out of range is a BAD_POINT. An instance holds scratch space, so each thread opens its own.
+ */
+export interface RegionIndex {
+  readonly regions: Regions;
+  readonly parts: RegionIndexParts;
+  /** Writes each point's winning region, or NO_REGION. */
+  first(lon: Float64Array, lat: Float64Array, found: Int32Array): void;
+  /**
+   * Each point's regions, the winner first: an empty run for none, and BAD_POINT alone for a bad point.
+   * The list is overwritten by the next call.
+   */
+  all(lon: Float64Array, lat: Float64Array): MatchList;
+}

@@ -1,0 +1,98 @@
+// A parcel is plain data with typed arrays in it: what crosses between threads and pods, and what is stored.
+// Encoded: "TXPC", version, length of the outline, the outline as JSON, then each array on an 8-byte boundary.
+import { TrixelError } from './errors.ts';
+
+const ARRAY_TYPES = {
+  Int8Array,
+  Uint8Array,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+  BigInt64Array,
+  BigUint64Array,
+};
+type ArrayName = keyof typeof ARRAY_TYPES;
+type ArrayType<T> = { new (buffer: ArrayBufferLike, offset?: number, length?: number): T; BYTES_PER_ELEMENT: number };
+
+/** Objects, arrays, strings, numbers (NaN and the infinities too), booleans and typed arrays. No class or Map. */
+export type Parcel = object | string | number | boolean | null | undefined;
+
+const MAGIC = 0x43505854;
+const VERSION = 1;
+const HEADER_BYTES = 12;
+
+const aligned = (offset: number): number => Math.ceil(offset / 8) * 8;
+const nameOf = (array: ArrayBufferView): ArrayName => (array as Uint8Array)[Symbol.toStringTag];
+
+/** A zeroed array that threads share rather than copy. */
+export function sharedArray<T>(type: ArrayType<T>, length: number): T {
+  return new type(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT));
+}
+
+export function bytesOf(array: ArrayBufferView): Uint8Array {
+  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+export function arraysIn(parcel: unknown, found: ArrayBufferView[] = []): ArrayBufferView[] {
+  if (ArrayBuffer.isView(parcel)) found.push(parcel);
+  else if (typeof parcel === 'object' && parcel !== null)
+    for (const value of Object.values(parcel)) arraysIn(value, found);
+  return found;
+}
+
+/** Equal parcels give equal bytes. With `shared`, they lie in memory that threads share. */
+export function encodeParcel(parcel: Parcel, { shared = false } = {}): Uint8Array {
+  const arrays: { array: ArrayBufferView; offset: number }[] = [];
+  let size = 0;
+  const outline = JSON.stringify([parcel], function (this: Record<string, unknown>, key, converted: unknown) {
+    // A Buffer has already been through its toJSON.
+    const value = this[key];
+    if (typeof value === 'number' && !Number.isFinite(value)) return { $number: String(value) };
+    if (!ArrayBuffer.isView(value)) return converted;
+    const offset = size;
+    arrays.push({ array: value, offset });
+    size = aligned(size + value.byteLength);
+    return { $array: nameOf(value), offset, length: (value as Uint8Array).length };
+  });
+  const text = Buffer.from(outline);
+  const body = aligned(HEADER_BYTES + text.length);
+  const bytes = shared ? sharedArray(Uint8Array, body + size) : new Uint8Array(body + size);
+  new Uint32Array(bytes.buffer, 0, 3).set([MAGIC, VERSION, text.length]);
+  bytes.set(text, HEADER_BYTES);
+  for (const { array, offset } of arrays) bytes.set(bytesOf(array), body + offset);
+  return bytes;
+}
+
+/** The arrays are views of `encoded` when that lies on an 8-byte boundary. `name` says what it is, for errors. */
+export function decodeParcel<T extends Parcel>(encoded: Uint8Array, name: string): T {
+  const bytes = encoded.byteOffset % 8 === 0 ? encoded : new Uint8Array(encoded);
+  const damaged = (cause?: unknown) =>
+    new TrixelError('input', `${name}: the stored data is cut or damaged`, { cause });
+  if (bytes.length < HEADER_BYTES) throw damaged();
+  const [magic, version, textLength] = new Uint32Array(bytes.buffer, bytes.byteOffset, 3);
+  if (magic !== MAGIC) throw damaged();
+  if (version > VERSION) {
+    throw new TrixelError('input', `${name}: format version ${version} is newer than this Trixel reads (${VERSION})`);
+  }
+  const body = aligned(HEADER_BYTES + textLength);
+  if (body > bytes.length) throw damaged();
+
+  const revive = (_key: string, value: unknown): unknown => {
+    if (typeof value !== 'object' || value === null) return value;
+    if ('$number' in value) return Number(value.$number);
+    if (!('$array' in value)) return value;
+    const { $array, offset, length } = value as { $array: ArrayName; offset: number; length: number };
+    const type: ArrayType<unknown> = ARRAY_TYPES[$array];
+    if (!(offset >= 0 && body + offset + length * type.BYTES_PER_ELEMENT <= bytes.length)) throw damaged();
+    return new type(bytes.buffer, bytes.byteOffset + body + offset, length);
+  };
+  try {
+    const outline = Buffer.from(bytes.buffer, bytes.byteOffset + HEADER_BYTES, textLength).toString();
+    return JSON.parse(outline, revive)[0] ?? undefined;
+  } catch (cause) {
+    throw damaged(cause);
+  }
+}
