@@ -1,0 +1,3 @@
+import type { Planners } from './stage.ts';
+
+export const analyticsPlanners: Planners = {};
