@@ -1,6 +1,9 @@
 import * as z from 'zod';
 
-const quantity = z.union([z.int(), z.string().max(32)]);
+const QUANTITY = /^([0-9]+\.?[0-9]*|\.[0-9]+)([mkMGTPE]|[KMGTPE]i)?$/;
+const LABEL_VALUE = /^([A-Za-z0-9]([-_.A-Za-z0-9]*[A-Za-z0-9])?)?$/;
+
+const quantity = z.union([z.int().min(0), z.string().max(32).regex(QUANTITY, 'a quantity is written as 500m or 2Gi')]);
 
 const amounts = z.strictObject({
   cpu: quantity.optional().describe('Cores, as a Kubernetes quantity.'),
@@ -26,8 +29,11 @@ export const placementFields = {
       nodePool: z
         .string()
         .max(63)
+        .regex(LABEL_VALUE, 'a pool is named as a label value is: letters, digits, and inner - _ or .')
         .optional()
-        .describe("The value of the nodes' trixel.dev/pool label and taint. Overrides the chart's pools."),
+        .describe(
+          "The value of the nodes' trixel.dev/pool label and taint. Overrides the chart's pools; empty means any node.",
+        ),
       resources: z
         .strictObject({
           requests: amounts.optional().describe('What each pod is promised.'),
