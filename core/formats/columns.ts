@@ -1,12 +1,17 @@
 // Columns of a batch of rows, as readers give them and writers take them.
 
-/** How a column's values are typed in an output that has types. */
-export type ColumnType = 'text' | 'integer' | 'number' | 'time' | 'value';
+/** How a column's values are typed in an output that has types. A `value` is anything that JSON can hold. */
+export type ColumnType = 'text' | 'integer' | 'number' | 'boolean' | 'time' | 'value';
 
 export interface ColumnSpec {
   readonly name: string;
   readonly type: ColumnType;
+  /** The part of a GeoJSON feature that it is, if not a property. */
+  readonly feature?: 'id' | 'position' | 'height';
 }
+
+/** What a cell of text stands for. `json` is a number, a boolean, an array or an object, written as JSON. */
+export const CELL = { absent: 0, null: 1, string: 2, json: 3 } as const;
 
 /** UTF-8 text: row i is bytes [starts[i], ends[i]). */
 export interface TextColumn {
@@ -14,6 +19,8 @@ export interface TextColumn {
   readonly bytes: Uint8Array;
   readonly starts: Uint32Array;
   readonly ends: Uint32Array;
+  /** Each row's CELL, from a format that has types. An absent or null cell has no bytes. */
+  readonly cells?: Uint8Array;
 }
 
 /** NaN is an empty cell. */
