@@ -9,7 +9,7 @@ export interface ByteReader {
 }
 
 export interface StoredFile {
-  /** Opens this file again, and names it in messages. */
+  /** Names the file in messages, so it holds no password or signature. */
   readonly uri: string;
   /** Absent when the file can only be read from its start: a pipe, or a stream being expanded. */
   readonly size?: number;
@@ -160,4 +160,13 @@ export function pipedFile(uri: string, open: () => Promise<ByteReader>): StoredF
       return { read: async (target) => (await start.read(target)) || rest.read(target), close: () => rest.close() };
     },
   };
+}
+
+/** The file as `transform` turns it. That has no size and is read from its start. */
+export function transformedFile(
+  file: StoredFile,
+  transform: (pieces: AsyncIterable<Uint8Array>) => AsyncIterable<Uint8Array>,
+): StoredFile {
+  const open = async () => readerOf(transform(piecesOf(file)));
+  return file.once ? pipedFile(file.uri, open) : storedFile(file.uri, undefined, open);
 }
