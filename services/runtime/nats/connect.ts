@@ -1,0 +1,115 @@
+// Every NATS connection is made here.
+import { connect, type JetStreamClient, type JetStreamManager, type NatsConnection, type NatsError } from 'nats';
+import { messageOf, TrixelError } from '../../../core/errors.ts';
+import { type Environment, requiredVariable, wholeVariable } from '../environment.ts';
+import { retrying } from '../retry.ts';
+
+export interface NatsSettings {
+  /** One URL, or several with commas between. Credentials may be written in it. */
+  readonly url: string;
+  readonly user?: string;
+  readonly password?: string;
+  /** With `release`, it keeps apart the installations that share a NATS. */
+  readonly namespace: string;
+  readonly release: string;
+  /** Copies of each stream and bucket. */
+  readonly replicas: number;
+}
+
+export interface Nats {
+  readonly connection: NatsConnection;
+  readonly js: JetStreamClient;
+  readonly jsm: JetStreamManager;
+  readonly settings: NatsSettings;
+  /** A name for a stream or bucket that no other installation has. Parts hold no underscore. */
+  nameOf(...parts: string[]): string;
+  close(): Promise<void>;
+}
+
+export interface ConnectOptions {
+  /** Keeps trying while NATS is absent, as a pod must. A function is told of each failure. */
+  readonly wait?: boolean | ((error: TrixelError) => void);
+  readonly signal?: AbortSignal;
+}
+
+export const API_ERRORS = {
+  accountFull: 10002,
+  notAvailable: 10008,
+  serverFull: 10023,
+  noMessage: 10037,
+  storageFull: 10047,
+  noStream: 10059,
+  wrongLastSequence: 10071,
+  storeFailed: 10077,
+  wrongLastSequenceOnCluster: 10164,
+} as const;
+
+const FULL: unknown[] = [API_ERRORS.accountFull, API_ERRORS.serverFull, API_ERRORS.storageFull, API_ERRORS.storeFailed];
+const REQUEST_MILLISECONDS = 10_000;
+
+export function natsSettings(env: Environment = process.env): NatsSettings {
+  return {
+    url: requiredVariable('TRIXEL_NATS_URL', env),
+    user: env.TRIXEL_NATS_USER || undefined,
+    password: env.TRIXEL_NATS_PASSWORD || undefined,
+    namespace: env.TRIXEL_NAMESPACE || 'default',
+    release: env.TRIXEL_RELEASE || 'trixel',
+    replicas: wholeVariable('TRIXEL_NATS_REPLICAS', 1, env),
+  };
+}
+
+/** JetStream's own number for a refusal, if it is one. */
+export function apiErrorCode(error: unknown): number | undefined {
+  return (error as NatsError | undefined)?.api_error?.err_code;
+}
+
+/** A failure of the client as ours. `doing` starts the message. */
+export function natsFailure(error: unknown, doing: string): TrixelError {
+  if (error instanceof TrixelError) return error;
+  const full = FULL.includes(apiErrorCode(error));
+  const cause =
+    (error as NatsError | undefined)?.code === '503' && !full ? 'no answer from JetStream' : messageOf(error);
+  const message = `${doing}: ${full ? 'the NATS store is full' : 'NATS failed'} (${cause})`;
+  return new TrixelError(full ? 'limit' : 'unavailable', message, { cause: error });
+}
+
+/** The client ignores credentials in a URL, and messages must not show them. */
+function splitCredentials(url: string): { server: string; credentials: string[] } {
+  const [, scheme = '', credentials, host] = /^(\w+:\/\/)?(?:(.*)@)?(.*)$/s.exec(url.trim()) ?? [];
+  return { server: scheme + host, credentials: credentials?.split(':').map(decodeURIComponent) ?? [] };
+}
+
+export async function connectNats(settings: NatsSettings, { wait, signal }: ConnectOptions = {}): Promise<Nats> {
+  const urls = settings.url.split(',').map(splitCredentials);
+  const servers = urls.map(({ server }) => server);
+  const [user, pass] = settings.user ? [settings.user, settings.password] : urls[0].credentials;
+  const attempt = () =>
+    connect({
+      servers,
+      ...(pass === undefined ? { token: user } : { user, pass }),
+      name: 'trixel',
+      timeout: REQUEST_MILLISECONDS,
+      maxReconnectAttempts: -1,
+      reconnectTimeWait: 500,
+      ignoreAuthErrorAbort: true,
+      // A node that loses power closes no socket, and the default takes minutes to notice.
+      pingInterval: 10_000,
+    }).catch((error) => Promise.reject(natsFailure(error, `cannot connect to ${servers.join(', ')}`)));
+  const connection = await retrying(attempt, {
+    signal,
+    worthRetrying(error) {
+      if (typeof wait === 'function') wait(error as TrixelError);
+      return Boolean(wait);
+    },
+  });
+  // Kubernetes names have no capital or underscore, so neither can be taken for part of one.
+  const scope = ['trixel', settings.namespace, settings.release.replaceAll('.', 'D')];
+  return {
+    connection,
+    js: connection.jetstream({ timeout: REQUEST_MILLISECONDS }),
+    jsm: await connection.jetstreamManager({ timeout: REQUEST_MILLISECONDS, checkAPI: false }),
+    settings,
+    nameOf: (...parts) => [...scope, ...parts].join('_'),
+    close: () => connection.close(),
+  };
+}

@@ -1,0 +1,43 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import { TrixelError } from '../../../core/errors.ts';
+
+export interface LocalNatsServer {
+  readonly url: string;
+  readonly port: number;
+  stop(signal?: NodeJS.Signals): Promise<void>;
+}
+
+async function stop(child: ChildProcess, signal: NodeJS.Signals): Promise<void> {
+  if (child.exitCode !== null || child.signalCode !== null) return;
+  child.kill(signal);
+  await once(child, 'exit');
+}
+
+/** Starts the `nats-server` on the PATH, with JetStream, on loopback. With no `port`, any free one is taken. */
+export function startNatsServer(dataDir: string, { port = -1, flags = [] as string[] } = {}): Promise<LocalNatsServer> {
+  const settings = ['--jetstream', '--store_dir', dataDir, '--addr', '127.0.0.1', '--port', String(port), ...flags];
+  const child = spawn('nats-server', settings, { stdio: ['ignore', 'ignore', 'pipe'] });
+  const kill = () => child.kill();
+  process.once('exit', kill);
+  return new Promise((resolve, reject) => {
+    let address = '';
+    let lastLine = '';
+    createInterface(child.stderr).on('line', (line) => {
+      lastLine = line;
+      address = /Listening for client connections on (\S+)/.exec(line)?.[1] ?? address;
+      if (!line.includes('Server is ready')) return;
+      const url = `nats://${address}`;
+      resolve({ url, port: Number(new URL(url).port), stop: (signal = 'SIGTERM') => stop(child, signal) });
+    });
+    child.on('error', (cause) => {
+      const advice = 'put nats-server on the PATH, or name a running server with --nats';
+      reject(new TrixelError('unavailable', `streams need NATS: ${advice}`, { cause }));
+    });
+    child.on('close', () => {
+      process.off('exit', kill);
+      reject(new TrixelError('unavailable', `nats-server did not start: ${lastLine}`));
+    });
+  });
+}
