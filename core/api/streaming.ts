@@ -1,9 +1,200 @@
-import type { Rule } from './rules.ts';
+// The fields and rules of stream inputs and windows.
+import * as z from 'zod';
+import { nameSchema } from './common.ts';
+import { exactlyOne, type Rule, withRules } from './rules.ts';
+import { durationSchema, parseDuration } from './units.ts';
 
-export const streamInputFields = {};
-export const streamInputRules: Rule<{ uri?: string }>[] = [
-  { message: 'set uri', cel: 'has(self.uri)', holds: (input) => input.uri !== undefined },
+export const STREAM_DEFAULTS = { lateness: '5s', idle: '10s', maxAhead: '1h', retention: '24h' } as const;
+export const MOST_PANES = 3600;
+export const MOST_STREAM_PARTITIONS = 64;
+
+/** The operations that take a window, and those that run on a stream without one. */
+const WINDOWED = ['range', 'knn', 'join', 'count'];
+const UNWINDOWED = ['classify'];
+/** On a stream these keep state, which an edit would give another meaning. */
+const STATEFUL = [...new Set([...WINDOWED, ...UNWINDOWED])].filter((name) => name !== 'classify');
+
+const duration = (description: string, absent?: string) =>
+  durationSchema.optional().describe(absent ? `${description} ${absent} if absent.` : description);
+
+export const streamInputFields = {
+  stream: nameSchema.optional().describe('The name of a stream of messages, in place of a uri.'),
+  lateness: duration('How far a point may lag the newest time on a stream and still count.', STREAM_DEFAULTS.lateness),
+  idle: duration('How long a stream is quiet before its watermark follows the clock.', STREAM_DEFAULTS.idle),
+  maxAhead: duration('How far past its arrival a time may be before it is set aside.', STREAM_DEFAULTS.maxAhead),
+};
+
+interface StreamInput {
+  readonly uri?: string;
+  readonly format?: string;
+  readonly stream?: string;
+  readonly lateness?: string;
+  readonly idle?: string;
+  readonly maxAhead?: string;
+}
+
+export const streamInputRules: Rule<StreamInput>[] = [
+  exactlyOne(['uri', 'stream']),
+  {
+    message: 'lateness, idle and maxAhead are for a stream: a file has no late rows',
+    cel: 'has(self.stream) || !(has(self.lateness) || has(self.idle) || has(self.maxAhead))',
+    holds: (input) => input.stream !== undefined || (input.lateness ?? input.idle ?? input.maxAhead) === undefined,
+  },
+  {
+    message: 'a stream cannot carry parquet or gpx',
+    cel: "!has(self.stream) || !has(self.format) || !(self.format in ['parquet', 'gpx'])",
+    holds: ({ stream, format }) => stream === undefined || (format !== 'parquet' && format !== 'gpx'),
+  },
 ];
-export const streamOutputFields = {};
-export const windowFields = {};
-export const windowRules: Rule<object>[] = [];
+
+export const streamOutputFields = {
+  retention: duration("How long a stream's results and dead letters are kept.", STREAM_DEFAULTS.retention),
+};
+
+export interface WindowSpec {
+  readonly size: string;
+  readonly slide?: string;
+}
+
+/** In milliseconds. A pane is the longest stretch that no window's start or end falls inside. */
+export function windowLengths(window: WindowSpec): { size: number; slide: number; pane: number } {
+  const size = parseDuration(window.size);
+  const slide = parseDuration(window.slide ?? window.size);
+  let pane = size;
+  for (let rest = slide; rest > 0; ) [pane, rest] = [rest, pane % rest];
+  return { size, slide, pane };
+}
+
+const LONGEST_WINDOW = parseDuration('3660d');
+
+/** `parseDuration` in CEL, whose own durations have no days. */
+const celMilliseconds = (text: string): string =>
+  `double(${text}.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (${text}.endsWith('ms') ? 1.0 : ${text}.endsWith('s') ? 1e3 : ${text}.endsWith('m') ? 6e4 : ${text}.endsWith('h') ? 36e5 : 864e5) + 0.5`;
+
+/** A rule on `size` and `slide` in milliseconds. It passes lengths that another rule refuses. */
+function lengthsRule(message: string, cel: string, holds: (size: number, slide: number, pane: number) => boolean) {
+  const sane = `whole < ${LONGEST_WINDOW + 1}.0 && step < ${LONGEST_WINDOW + 1}.0 && whole >= 1.0 && step >= 1.0`;
+  return {
+    message,
+    cel: `!has(self.slide) || [${celMilliseconds('self.size')}].all(whole, [${celMilliseconds('self.slide')}].all(step, !(${sane}) || ${cel}))`,
+    holds(window: WindowSpec) {
+      const { size, slide, pane } = windowLengths(window);
+      return !(isLength(size) && isLength(slide)) || holds(size, slide, pane);
+    },
+  };
+}
+
+const isLength = (milliseconds: number): boolean => milliseconds >= 1 && milliseconds <= LONGEST_WINDOW;
+
+const lengthSchema = withRules(durationSchema, [
+  {
+    message: 'a window and its slide run from 1ms to 3660d',
+    cel: `[${celMilliseconds('self')}].all(length, length >= 1.0 && length < ${LONGEST_WINDOW + 1}.0)`,
+    holds: (text) => !durationSchema.safeParse(text).success || isLength(parseDuration(text)),
+  },
+]);
+
+// CEL has no gcd. The number of panes is the least n for which n slides make whole windows, so try every n allowed.
+const SIDE = Math.sqrt(MOST_PANES);
+const celCounting = `[${Array.from({ length: SIDE }, (_, number) => number).join(',')}]`;
+
+const windowSchema = withRules(
+  z.strictObject({
+    size: lengthSchema.describe('How long each window is, such as 10s. Windows are aligned to the epoch.'),
+    slide: lengthSchema.optional().describe('How far apart windows start. If absent, each starts as the last ends.'),
+  }),
+  [
+    lengthsRule('slide must not be longer than size', 'int(step) <= int(whole)', (size, slide) => slide <= size),
+    lengthsRule(
+      `size may be at most ${MOST_PANES} panes, where a pane is the longest time that divides both size and slide`,
+      `${celCounting}.exists(i, ${celCounting}.exists(j, (i * ${SIDE} + j + 1) * int(step) % int(whole) == 0))`,
+      (size, _slide, pane) => size / pane <= MOST_PANES,
+    ),
+  ],
+);
+
+export const windowFields = {
+  window: windowSchema.optional().describe('Answers once for each window of event time.'),
+};
+
+interface Query {
+  readonly input?: StreamInput;
+  readonly window?: object;
+  readonly join?: { readonly with: StreamInput };
+  readonly knn?: { readonly queries?: StreamInput };
+  readonly partitioning?: { readonly partitions?: number };
+  readonly output?: { readonly uri?: string; readonly retention?: string };
+  readonly strict?: boolean;
+}
+
+export function isStreamQuery(spec: Pick<Query, 'input'>): boolean {
+  return spec.input?.stream !== undefined;
+}
+
+const celStreams = (spec: string) => `(has(${spec}.input) && has(${spec}.input.stream))`;
+const STREAMS = celStreams('self');
+const celHasAny = (names: string[]) => `(${names.map((name) => `has(self.${name})`).join(' || ')})`;
+const hasAny = (spec: Query, names: string[]) => names.some((name) => spec[name as keyof Query] !== undefined);
+const celPartitions = (spec: string) =>
+  `(has(${spec}.partitioning) && has(${spec}.partitioning.partitions) ? ${spec}.partitioning.partitions : 1)`;
+const celUnchanged = (field: string) =>
+  `has(self.${field}) == has(oldSelf.${field}) && (!has(self.${field}) || self.${field} == oldSelf.${field})`;
+
+/** What a stream query's stored state depends on. */
+export const FIXED_ON_A_STREAM = ['input', 'window', ...STATEFUL];
+
+export function cannotEdit(field: string): string {
+  return `${field} cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first`;
+}
+
+/** Only the API server sees the spec before an edit. */
+const editRule = (field: string, cel: string): Rule<Query> => ({
+  message: cannotEdit(field),
+  cel: `!(${STREAMS} || ${celStreams('oldSelf')}) || (${cel})`,
+  holds: () => true,
+});
+
+export const windowRules: Rule<Query>[] = [
+  {
+    message: `window needs an input and one of ${WINDOWED.join(', ')}`,
+    cel: `!has(self.window) || (has(self.input) && ${celHasAny(WINDOWED)})`,
+    holds: (spec) => !spec.window || (spec.input !== undefined && hasAny(spec, WINDOWED)),
+  },
+  {
+    message: `a stream takes ${UNWINDOWED.join(', ')}, or a window with one of ${WINDOWED.join(', ')}`,
+    cel: `!${STREAMS} || has(self.window) || ${celHasAny(UNWINDOWED)}`,
+    holds: (spec) => !isStreamQuery(spec) || spec.window !== undefined || hasAny(spec, UNWINDOWED),
+  },
+  {
+    message: 'join.with can be a stream only if input is one',
+    cel: `${STREAMS} || !has(self.join) || !has(self.join.with.stream)`,
+    holds: (spec) => isStreamQuery(spec) || spec.join?.with.stream === undefined,
+  },
+  {
+    message: 'knn.queries cannot be a stream; use join to pair two streams',
+    cel: '!has(self.knn) || !has(self.knn.queries) || !has(self.knn.queries.stream)',
+    holds: (spec) => spec.knn?.queries?.stream === undefined,
+  },
+  {
+    message: 'a stream takes no output.uri: read its results with trixel watch',
+    cel: `!${STREAMS} || !has(self.output) || !has(self.output.uri)`,
+    holds: (spec) => !isStreamQuery(spec) || spec.output?.uri === undefined,
+  },
+  {
+    message: 'output.retention is for a stream',
+    cel: `${STREAMS} || !has(self.output) || !has(self.output.retention)`,
+    holds: (spec) => isStreamQuery(spec) || spec.output?.retention === undefined,
+  },
+  {
+    message: 'strict is for files: a stream sends each bad row to its dead letters',
+    cel: `!${STREAMS} || !has(self.strict) || !self.strict`,
+    holds: (spec) => !isStreamQuery(spec) || !spec.strict,
+  },
+  {
+    message: `a stream query may have at most ${MOST_STREAM_PARTITIONS} partitions`,
+    cel: `!${STREAMS} || ${celPartitions('self')} <= ${MOST_STREAM_PARTITIONS}`,
+    holds: (spec) => !isStreamQuery(spec) || (spec.partitioning?.partitions ?? 1) <= MOST_STREAM_PARTITIONS,
+  },
+  ...FIXED_ON_A_STREAM.map((field) => editRule(field, celUnchanged(field))),
+  editRule('partitioning.partitions', `${celPartitions('self')} == ${celPartitions('oldSelf')}`),
+];

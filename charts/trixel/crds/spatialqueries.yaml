@@ -69,17 +69,51 @@ spec:
               description: What is asked for.
               type: object
               x-kubernetes-validations:
-                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) == 1"
-                  message: set exactly one of classify, count
-                - rule: has(self.input)
+                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) == 1"
+                  message: set exactly one of classify, count, range, knn, serve, join
+                - rule: has(self.input) || has(self.join)
                   message: input is required
+                - rule: "!has(self.window) || (has(self.input) && (has(self.range) || has(self.knn) || has(self.join) || has(self.count)))"
+                  message: window needs an input and one of range, knn, join, count
+                - rule: "!(has(self.input) && has(self.input.stream)) || has(self.window) || (has(self.classify))"
+                  message: a stream takes classify, or a window with one of range, knn, join, count
+                - rule: (has(self.input) && has(self.input.stream)) || !has(self.join) || !has(self.join.with.stream)
+                  message: join.with can be a stream only if input is one
+                - rule: "!has(self.knn) || !has(self.knn.queries) || !has(self.knn.queries.stream)"
+                  message: knn.queries cannot be a stream; use join to pair two streams
+                - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.output) || !has(self.output.uri)"
+                  message: "a stream takes no output.uri: read its results with trixel watch"
+                - rule: (has(self.input) && has(self.input.stream)) || !has(self.output) || !has(self.output.retention)
+                  message: output.retention is for a stream
+                - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.strict) || !self.strict"
+                  message: "strict is for files: a stream sends each bad row to its dead letters"
+                - rule: "!(has(self.input) && has(self.input.stream)) || (has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) <= 64"
+                  message: a stream query may have at most 64 partitions
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.input) == has(oldSelf.input) && (!has(self.input) || self.input == oldSelf.input))"
+                  message: input cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.window) == has(oldSelf.window) && (!has(self.window) || self.window == oldSelf.window))"
+                  message: window cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.range) == has(oldSelf.range) && (!has(self.range) || self.range == oldSelf.range))"
+                  message: range cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.knn) == has(oldSelf.knn) && (!has(self.knn) || self.knn == oldSelf.knn))"
+                  message: knn cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.join) == has(oldSelf.join) && (!has(self.join) || self.join == oldSelf.join))"
+                  message: join cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.count) == has(oldSelf.count) && (!has(self.count) || self.count == oldSelf.count))"
+                  message: count cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || ((has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) == (has(oldSelf.partitioning) && has(oldSelf.partitioning.partitions) ? oldSelf.partitioning.partitions : 1))"
+                  message: partitioning.partitions cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
               properties:
                 input:
                   description: The points.
                   type: object
                   x-kubernetes-validations:
-                    - rule: has(self.uri)
-                      message: set uri
+                    - rule: "(has(self.uri) ? 1 : 0) + (has(self.stream) ? 1 : 0) == 1"
+                      message: set exactly one of uri, stream
+                    - rule: has(self.stream) || !(has(self.lateness) || has(self.idle) || has(self.maxAhead))
+                      message: "lateness, idle and maxAhead are for a stream: a file has no late rows"
+                    - rule: "!has(self.stream) || !has(self.format) || !(self.format in ['parquet', 'gpx'])"
+                      message: a stream cannot carry parquet or gpx
                   properties:
                     uri:
                       description: "A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
@@ -162,6 +196,26 @@ spec:
                     header:
                       description: Whether a CSV file has a row of column names. Detected if absent.
                       type: boolean
+                    stream:
+                      description: The name of a stream of messages, in place of a uri.
+                      type: string
+                      maxLength: 63
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                    lateness:
+                      description: How far a point may lag the newest time on a stream and still count. 5s if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    idle:
+                      description: How long a stream is quiet before its watermark follows the clock. 10s if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    maxAhead:
+                      description: How far past its arrival a time may be before it is set aside. 1h if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
                 classify:
                   description: Adds its region to each input row.
                   type: object
@@ -204,6 +258,383 @@ spec:
                       enum:
                         - first
                         - all
+                range:
+                  description: Keeps the input rows that lie in a box, a circle or some regions.
+                  type: object
+                  x-kubernetes-validations:
+                    - rule: "(has(self.box) ? 1 : 0) + (has(self.near) ? 1 : 0) + (has(self.regions) ? 1 : 0) == 1"
+                      message: set exactly one of box, near, regions
+                    - rule: has(self.near) == has(self.within)
+                      message: near and within go together
+                    - rule: "!has(self.metric) || self.metric != 'ellipsoid' || !has(self.within) || !self.within.endsWith('deg')"
+                      message: a distance in deg is planar, so it cannot be measured on the ellipsoid
+                  properties:
+                    box:
+                      description: West, south, east, north. With west above east it crosses longitude 180.
+                      minItems: 4
+                      maxItems: 4
+                      type: array
+                      x-kubernetes-validations:
+                        - rule: size(self) != 4 || self[1] <= self[3]
+                          message: a box's south must not be above its north
+                        - rule: size(self) != 4 || (self[1] >= -90.0 && self[3] <= 90.0)
+                          message: a box's latitudes run from -90 to 90
+                      items:
+                        type: number
+                        minimum: -180
+                        maximum: 360
+                    near:
+                      description: The centre of a circle.
+                      type: object
+                      required:
+                        - lon
+                        - lat
+                      properties:
+                        lon:
+                          type: number
+                          minimum: -180
+                          maximum: 360
+                          description: The longitude.
+                        lat:
+                          type: number
+                          minimum: -90
+                          maximum: 90
+                          description: The latitude.
+                    within:
+                      description: The radius of the circle, such as 400m.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(m|km|mi|deg)$
+                    regions:
+                      description: "The name of a RegionIndex: a point in any of its regions matches."
+                      type: string
+                      maxLength: 63
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                    metric:
+                      description: Measures along a sphere of 6,371,008.8 m (if absent), or along the WGS 84 ellipsoid.
+                      type: string
+                      enum:
+                        - sphere
+                        - ellipsoid
+                knn:
+                  description: Finds the nearest input points to each query point.
+                  type: object
+                  required:
+                    - k
+                  x-kubernetes-validations:
+                    - rule: "(has(self.near) ? 1 : 0) + (has(self.queries) ? 1 : 0) == 1"
+                      message: set exactly one of near, queries
+                    - rule: "!has(self.metric) || self.metric != 'ellipsoid' || !has(self.within) || !self.within.endsWith('deg')"
+                      message: a distance in deg is planar, so it cannot be measured on the ellipsoid
+                  properties:
+                    near:
+                      description: One query point.
+                      type: object
+                      required:
+                        - lon
+                        - lat
+                      properties:
+                        lon:
+                          type: number
+                          minimum: -180
+                          maximum: 360
+                          description: The longitude.
+                        lat:
+                          type: number
+                          minimum: -90
+                          maximum: 90
+                          description: The latitude.
+                    queries:
+                      description: Many query points.
+                      type: object
+                      x-kubernetes-validations:
+                        - rule: "(has(self.uri) ? 1 : 0) + (has(self.stream) ? 1 : 0) == 1"
+                          message: set exactly one of uri, stream
+                        - rule: has(self.stream) || !(has(self.lateness) || has(self.idle) || has(self.maxAhead))
+                          message: "lateness, idle and maxAhead are for a stream: a file has no late rows"
+                        - rule: "!has(self.stream) || !has(self.format) || !(self.format in ['parquet', 'gpx'])"
+                          message: a stream cannot carry parquet or gpx
+                      properties:
+                        uri:
+                          description: "A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
+                          type: string
+                          minLength: 1
+                          maxLength: 2048
+                          x-kubernetes-validations:
+                            - rule: self.matches('^(https|s3|store|pvc|configmap)://.')
+                              message: on a cluster this starts with https://, s3://, store://, pvc:// or configmap://
+                        format:
+                          description: Recognised by content if absent.
+                          type: string
+                          enum:
+                            - csv
+                            - parquet
+                            - jsonl
+                            - geojson
+                            - gpx
+                        columns:
+                          description: Which column holds what. Columns with the usual names are found without it.
+                          type: object
+                          properties:
+                            lon:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the longitude.
+                            lat:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the latitude.
+                            point:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: "The column, by name or by number from 1, that holds the whole position: (lon,lat), WKT or hex WKB."
+                            id:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the id.
+                            time:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the time.
+                            accuracy:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the accuracy in metres.
+                        dateOrder:
+                          description: Whether 01/02/2024 puts the day or the month first.
+                          type: string
+                          enum:
+                            - dmy
+                            - mdy
+                        encoding:
+                          description: The encoding of a text file that is not UTF-8 and has no byte-order mark, such as windows-1254.
+                          type: string
+                          maxLength: 40
+                        separator:
+                          description: The character between CSV fields, or "tab". Detected if absent.
+                          type: string
+                          minLength: 1
+                          maxLength: 3
+                        decimal:
+                          description: The decimal mark of CSV numbers. Either is read if absent.
+                          type: string
+                          enum:
+                            - "."
+                            - ","
+                        header:
+                          description: Whether a CSV file has a row of column names. Detected if absent.
+                          type: boolean
+                        stream:
+                          description: The name of a stream of messages, in place of a uri.
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        lateness:
+                          description: How far a point may lag the newest time on a stream and still count. 5s if absent.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                        idle:
+                          description: How long a stream is quiet before its watermark follows the clock. 10s if absent.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                        maxAhead:
+                          description: How far past its arrival a time may be before it is set aside. 1h if absent.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    k:
+                      type: integer
+                      minimum: 1
+                      maximum: 1000000
+                      description: How many neighbours each query point gets, at most.
+                    within:
+                      description: Leaves out neighbours that are further than this.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(m|km|mi|deg)$
+                    metric:
+                      description: Measures along a sphere of 6,371,008.8 m (if absent), or along the WGS 84 ellipsoid.
+                      type: string
+                      enum:
+                        - sphere
+                        - ellipsoid
+                serve:
+                  description: Keeps the points in memory and answers range, kNN and count calls.
+                  type: object
+                join:
+                  description: Pairs the points of two inputs that lie near each other. With no input, the left points are a caller's.
+                  type: object
+                  required:
+                    - with
+                    - within
+                  x-kubernetes-validations:
+                    - rule: "!has(self.metric) || self.metric != 'ellipsoid' || !has(self.within) || !self.within.endsWith('deg')"
+                      message: a distance in deg is planar, so it cannot be measured on the ellipsoid
+                  properties:
+                    with:
+                      type: object
+                      x-kubernetes-validations:
+                        - rule: "(has(self.uri) ? 1 : 0) + (has(self.stream) ? 1 : 0) == 1"
+                          message: set exactly one of uri, stream
+                        - rule: has(self.stream) || !(has(self.lateness) || has(self.idle) || has(self.maxAhead))
+                          message: "lateness, idle and maxAhead are for a stream: a file has no late rows"
+                        - rule: "!has(self.stream) || !has(self.format) || !(self.format in ['parquet', 'gpx'])"
+                          message: a stream cannot carry parquet or gpx
+                      description: The right side of each pair.
+                      properties:
+                        uri:
+                          description: "A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
+                          type: string
+                          minLength: 1
+                          maxLength: 2048
+                          x-kubernetes-validations:
+                            - rule: self.matches('^(https|s3|store|pvc|configmap)://.')
+                              message: on a cluster this starts with https://, s3://, store://, pvc:// or configmap://
+                        format:
+                          description: Recognised by content if absent.
+                          type: string
+                          enum:
+                            - csv
+                            - parquet
+                            - jsonl
+                            - geojson
+                            - gpx
+                        columns:
+                          description: Which column holds what. Columns with the usual names are found without it.
+                          type: object
+                          properties:
+                            lon:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the longitude.
+                            lat:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the latitude.
+                            point:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: "The column, by name or by number from 1, that holds the whole position: (lon,lat), WKT or hex WKB."
+                            id:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the id.
+                            time:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the time.
+                            accuracy:
+                              x-kubernetes-int-or-string: true
+                              minimum: 1
+                              minLength: 1
+                              maxLength: 256
+                              description: The column, by name or by number from 1, that holds the accuracy in metres.
+                        dateOrder:
+                          description: Whether 01/02/2024 puts the day or the month first.
+                          type: string
+                          enum:
+                            - dmy
+                            - mdy
+                        encoding:
+                          description: The encoding of a text file that is not UTF-8 and has no byte-order mark, such as windows-1254.
+                          type: string
+                          maxLength: 40
+                        separator:
+                          description: The character between CSV fields, or "tab". Detected if absent.
+                          type: string
+                          minLength: 1
+                          maxLength: 3
+                        decimal:
+                          description: The decimal mark of CSV numbers. Either is read if absent.
+                          type: string
+                          enum:
+                            - "."
+                            - ","
+                        header:
+                          description: Whether a CSV file has a row of column names. Detected if absent.
+                          type: boolean
+                        stream:
+                          description: The name of a stream of messages, in place of a uri.
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                        lateness:
+                          description: How far a point may lag the newest time on a stream and still count. 5s if absent.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                        idle:
+                          description: How long a stream is quiet before its watermark follows the clock. 10s if absent.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                        maxAhead:
+                          description: How far past its arrival a time may be before it is set aside. 1h if absent.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    within:
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(m|km|mi|deg)$
+                      description: How far apart a pair may be, such as 50m.
+                    metric:
+                      description: Measures along a sphere of 6,371,008.8 m (if absent), or along the WGS 84 ellipsoid.
+                      type: string
+                      enum:
+                        - sphere
+                        - ellipsoid
+                window:
+                  description: Answers once for each window of event time.
+                  type: object
+                  required:
+                    - size
+                  x-kubernetes-validations:
+                    - rule: "!has(self.slide) || [double(self.size.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (self.size.endsWith('ms') ? 1.0 : self.size.endsWith('s') ? 1e3 : self.size.endsWith('m') ? 6e4 : self.size.endsWith('h') ? 36e5 : 864e5) + 0.5].all(whole, [double(self.slide.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (self.slide.endsWith('ms') ? 1.0 : self.slide.endsWith('s') ? 1e3 : self.slide.endsWith('m') ? 6e4 : self.slide.endsWith('h') ? 36e5 : 864e5) + 0.5].all(step, !(whole < 316224000001.0 && step < 316224000001.0 && whole >= 1.0 && step >= 1.0) || int(step) <= int(whole)))"
+                      message: slide must not be longer than size
+                    - rule: "!has(self.slide) || [double(self.size.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (self.size.endsWith('ms') ? 1.0 : self.size.endsWith('s') ? 1e3 : self.size.endsWith('m') ? 6e4 : self.size.endsWith('h') ? 36e5 : 864e5) + 0.5].all(whole, [double(self.slide.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (self.slide.endsWith('ms') ? 1.0 : self.slide.endsWith('s') ? 1e3 : self.slide.endsWith('m') ? 6e4 : self.slide.endsWith('h') ? 36e5 : 864e5) + 0.5].all(step, !(whole < 316224000001.0 && step < 316224000001.0 && whole >= 1.0 && step >= 1.0) || [0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31,32,33,34,35,36,37,38,39,40,41,42,43,44,45,46,47,48,49,50,51,52,53,54,55,56,57,58,59].exists(i, [0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31,32,33,34,35,36,37,38,39,40,41,42,43,44,45,46,47,48,49,50,51,52,53,54,55,56,57,58,59].exists(j, (i * 60 + j + 1) * int(step) % int(whole) == 0))))"
+                      message: size may be at most 3600 panes, where a pane is the longest time that divides both size and slide
+                  properties:
+                    size:
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                      x-kubernetes-validations:
+                        - rule: "[double(self.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (self.endsWith('ms') ? 1.0 : self.endsWith('s') ? 1e3 : self.endsWith('m') ? 6e4 : self.endsWith('h') ? 36e5 : 864e5) + 0.5].all(length, length >= 1.0 && length < 316224000001.0)"
+                          message: a window and its slide run from 1ms to 3660d
+                      description: How long each window is, such as 10s. Windows are aligned to the epoch.
+                    slide:
+                      description: How far apart windows start. If absent, each starts as the last ends.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                      x-kubernetes-validations:
+                        - rule: "[double(self.find('^[0-9.]+([eE][-+]?[0-9]+)?')) * (self.endsWith('ms') ? 1.0 : self.endsWith('s') ? 1e3 : self.endsWith('m') ? 6e4 : self.endsWith('h') ? 36e5 : 864e5) + 0.5].all(length, length >= 1.0 && length < 316224000001.0)"
+                          message: a window and its slide run from 1ms to 3660d
                 partitioning:
                   description: How the work is divided.
                   type: object
@@ -246,6 +677,11 @@ spec:
                     excel:
                       description: Adds a byte-order mark to CSV, and guards cells that a spreadsheet would run as formulas.
                       type: boolean
+                    retention:
+                      description: How long a stream's results and dead letters are kept. 24h if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
                 strict:
                   default: false
                   description: Fails at the first bad row, where it would otherwise be counted and named.
