@@ -1,0 +1,103 @@
+// GeoJSON of any top-level type, as one document or as one to a line.
+import { quoted } from '../../errors.ts';
+import { LIMITS } from '../../limits.ts';
+import type { CrsDefinition } from '../crs.ts';
+import { checkNesting, isObject, type JsonObject, parseJson } from '../json.ts';
+import { listNames } from '../points/roles.ts';
+import { checkVertices } from './assemble.ts';
+import { type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+
+const typeOf = (value: unknown): string =>
+  isObject(value) && typeof value.type === 'string' ? value.type.toLowerCase() : '';
+
+const isGeometry = (value: unknown): boolean =>
+  /^((multi)?(point|linestring|polygon)|geometrycollection)$/.test(typeOf(value));
+
+const isFeature = (value: unknown): value is JsonObject =>
+  typeOf(value) === 'feature' || (isObject(value) && 'geometry' in value);
+
+function featureOf(value: unknown, line?: number): SourceFeature {
+  if (!isObject(value)) return { fault: 'it is not a GeoJSON feature', line };
+  const properties = isObject(value.properties) ? value.properties : undefined;
+  return { id: value.id, properties, geometry: isGeometry(value) ? value : value.geometry, line };
+}
+
+/** The member of GeoJSON's 2008 form, which GDAL and PostGIS still write. */
+export function declaredCrs(document: unknown): CrsDefinition | undefined {
+  const crs = isObject(document) ? document.crs : undefined;
+  const { name, code, href } = isObject(crs) && isObject(crs.properties) ? crs.properties : ({} as JsonObject);
+  return [crs, name, code, href].find((value) => typeof value === 'string' || typeof value === 'number');
+}
+
+function membersOf(document: unknown, uri: string): unknown[] {
+  if (isObject(document) && Array.isArray(document.features)) return document.features;
+  if (isFeature(document) || isGeometry(document)) return [document];
+  if (Array.isArray(document) && (document.length === 0 || isFeature(document[0]) || isGeometry(document[0]))) {
+    return document;
+  }
+  shapeOrFault(uri, () => {
+    checkNesting(document);
+    return {};
+  });
+  let found = 'it is not an object with a type';
+  if (typeOf(document) === 'featurecollection') found = 'its FeatureCollection has no list of features';
+  else if (typeOf(document)) found = `its type is ${quoted(String((document as JsonObject).type))}`;
+  else if (isObject(document)) found = `it has no type, among the members ${listNames(Object.keys(document))}`;
+  throw refusal(uri, `it is JSON, but neither GeoJSON nor TopoJSON: ${found}`);
+}
+
+export function geoJsonLayer(document: unknown, uri: string): Layer {
+  const members = membersOf(document, uri);
+  const crs = declaredCrs(document) ?? declaredCrs(members[0]) ?? declaredCrs(featureOf(members[0]).geometry);
+  return { format: 'geojson', crs, features: members.map((member) => featureOf(member)) };
+}
+
+/** RFC 8142 starts each record with this character, and lets it run over several lines. */
+const RECORD_MARK = '\x1e';
+
+function* recordsOf(text: string, uri: string): Generator<{ document: unknown; line: number }> {
+  const marked = text.trimStart().startsWith(RECORD_MARK);
+  let line = 1;
+  for (const record of text.split(marked ? RECORD_MARK : /\r\n?|\n/)) {
+    if (record.trim()) yield { document: parseJson(record, uri, line), line };
+    line += marked ? record.split('\n').length - 1 : 1;
+  }
+}
+
+function lineLayer(text: string, uri: string): Layer {
+  const [{ document: first } = { document: [] }] = recordsOf(text, uri);
+  const { crs } = geoJsonLayer(first, uri);
+  function* features(): Generator<SourceFeature> {
+    for (const { document, line } of recordsOf(text, uri)) {
+      const members = isObject(document) && Array.isArray(document.features) ? document.features : [document];
+      for (const member of members) yield featureOf(member, line);
+    }
+  }
+  return { format: 'geojson', crs, features: features() };
+}
+
+/** Inside one document, a line that ends an object is never followed by a line that starts one. */
+function isLineDelimited(text: string): boolean {
+  const firstLine = /^\s*\{[^\r\n]*/.exec(text)?.[0] ?? '';
+  const rest = text.slice(firstLine.length).trimStart();
+  return rest.startsWith(RECORD_MARK) || (firstLine.trimEnd().endsWith('}') && rest.startsWith('{'));
+}
+
+/** Parsing takes far more memory than the text, so a file past the limit is refused before it. */
+function checkLists(text: string, uri: string): void {
+  if (text.length < LIMITS.vertices) return;
+  let lists = 0;
+  for (let at = text.indexOf('['); at >= 0; at = text.indexOf('[', at + 1)) lists++;
+  // A triangle is written with seven lists for its four vertices.
+  checkVertices((lists * 4) / 7, uri);
+}
+
+export async function readJson(text: string, reading: Reading): Promise<Layer> {
+  const { uri } = reading;
+  checkLists(text, uri);
+  if (isLineDelimited(text)) return lineLayer(text, uri);
+  const document = parseJson(text, uri);
+  if (typeOf(document) !== 'topology') return geoJsonLayer(document, uri);
+  const { topoJsonLayer } = await import('./topojson.ts');
+  return { ...topoJsonLayer(document as JsonObject, reading), crs: declaredCrs(document) };
+}
