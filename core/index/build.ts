@@ -1,0 +1,29 @@
+import type { Regions } from '../geometry/regions.ts';
+import { shared } from './cells.ts';
+import { rankRegions } from './matches.ts';
+import * as planar from './planar.ts';
+import type { RegionIndex, RegionIndexParts } from './region-index.ts';
+
+/** Equal regions give equal parts. */
+export async function buildRegionIndex(source: Regions): Promise<RegionIndex> {
+  if (source.edges === 'spherical') throw new Error('spherical edges cannot be indexed');
+  const { coordinates, ringStarts, polygonStarts, regionStarts } = source.shapes;
+  const regions: Regions = {
+    ids: source.ids,
+    priorities: shared(Float64Array, source.priorities),
+    kept: source.kept.map(({ name, values }) => ({ name, values })),
+    edges: source.edges,
+    shapes: {
+      coordinates: shared(Float64Array, coordinates),
+      ringStarts: shared(Uint32Array, ringStarts),
+      polygonStarts: shared(Uint32Array, polygonStarts),
+      regionStarts: shared(Uint32Array, regionStarts),
+    },
+  };
+  const ranked = shared(Int32Array, rankRegions(regions.priorities));
+  return planar.open({ regions, structure: planar.build(regions, ranked) });
+}
+
+export async function openRegionIndex(parts: RegionIndexParts): Promise<RegionIndex> {
+  return planar.open(parts);
+}

@@ -1,0 +1,43 @@
+// What both indexes keep for a cell: one integer. It is a region, NO_REGION, or a reference to a group.
+//
+// A group is up to 32 polygons, best first, each with one bit of a mask, and their edges within the cell:
+//
+//   edge count, base mask, (edge, mask of its polygons)…, the next cell value, each polygon's region…
+//
+// A point starts from the base mask and flips the mask of each edge that it is beyond. The next value holds what
+// else the cell has: more groups, and last the regions that cover it whole, which cells inside it share.
+import { sharedArray } from '../parcel.ts';
+import { BAD_POINT } from './region-index.ts';
+
+export const GROUP_POLYGONS = 32;
+/** Where a group's edges start. */
+export const GROUP_HEADER = 2;
+/** A point whose answer takes more than a cell's value. Groups are referred to by the numbers below this. */
+export const UNSETTLED = BAD_POINT - 1;
+
+/** A group's place from its reference, and its reference from its place. */
+export const groupAt = (value: number): number => UNSETTLED - 1 - value;
+
+/** Where a group's next value is. Its regions follow. */
+export const groupTail = (groups: Int32Array, group: number): number => group + GROUP_HEADER + 2 * groups[group];
+
+export const lowestBit = (mask: number): number => 31 - Math.clz32(mask & -mask);
+
+/** `array`, or a longer copy if it has no room for `length` values. */
+export function withRoom(array: Int32Array, length: number): Int32Array {
+  if (length <= array.length) return array;
+  const longer = new Int32Array(Math.max(length, 2 * array.length));
+  longer.set(array);
+  return longer;
+}
+
+/** `array`, or a copy of it if threads cannot share it. */
+export function shared<T extends Int32Array | Uint32Array | Float64Array>(
+  type: Parameters<typeof sharedArray<T>>[0],
+  array: T,
+): T {
+  if (array.buffer instanceof SharedArrayBuffer) return array;
+  const copy = sharedArray(type, array.length);
+  copy.set(array);
+  return copy;
+}
