@@ -8,18 +8,22 @@ export type CrsDefinition = string | number | JsonObject;
 /** x is the easting or longitude, whatever order the definition gives its axes. */
 export interface Crs {
   readonly name: string;
+  /** For the user, if the conversion is known to be rough. */
+  readonly warning?: string;
   /** NaN where the system has no such place. */
   toLonLat(x: number, y: number): [number, number];
 }
 
+const WGS84_RADIUS = 6_378_137;
 // WGS 84 itself, and the plate-fixed datums that are taken as equal to it: NAD83, ETRS89, GDA94 and GDA2020.
 const PLAIN_CODES = [4326, 4979, 4269, 4258, 4283, 7844];
 const PLAIN_NAME = /^(WGS ?84|(.*[:/])?CRS:?84h?)$/i;
 const PLAIN_WKT =
-  /^GEOGCS\["[^"]*",\s*DATUM\["(D_)?(WGS_1984|North_American_(Datum_)?1983)".*PRIMEM\["Greenwich".*UNIT\["degree"/is;
+  /^GEOGCS\["[^"]*",\s*DATUM\["(D_)?(WGS_1984|North_American_(Datum_)?1983)".{0,300}PRIMEM\["Greenwich".{0,100}UNIT\["degree"/is;
 const CODE = /^(?:(?:urn:[\w:-]*:|https?:\/\/[\w./]*\/)?(?:EPSG|ESRI)(?:[:/][\d.]*)?[:/ ] ?|SRID=)?(\d+)$/i;
-// Esri's and Google's names for Web Mercator.
-const ALIASES: Record<number, number> = { 102100: 3857, 102113: 3857, 900913: 3857 };
+// Southern Africa's grids count westward and southward, which proj4 passes over.
+const SOUTH_ORIENTED = /\+axis=wsu|Mercator[ _(]+South[ _]Orient/i;
+const GRID = /\+nadgrids=(?!@?null)|PROJ4_GRIDS/;
 
 function codeOf(definition: CrsDefinition): number | undefined {
   if (!isObject(definition)) return Number(CODE.exec(String(definition))?.[1]) || undefined;
@@ -29,13 +33,10 @@ function codeOf(definition: CrsDefinition): number | undefined {
 }
 
 function nameOf(definition: CrsDefinition): string {
+  const code = codeOf(definition);
+  if (code !== undefined) return `${/ESRI/i.test(JSON.stringify(definition)) ? 'ESRI' : 'EPSG'}:${code}`;
   const text = String(isObject(definition) ? (definition.name ?? 'PROJJSON') : definition);
   return /^\w+\s*\[\s*"([^"]*)"/.exec(text)?.[1] ?? text;
-}
-
-async function listedDefinition(code: number): Promise<string | undefined> {
-  const { default: listed } = await import('proj4js-definitions');
-  return listed.find(([name]) => name === `EPSG:${ALIASES[code] ?? code}`)?.[1];
 }
 
 /** Nothing if the coordinates need no conversion. `uri` names the file in an error. */
@@ -45,19 +46,34 @@ export async function openCrs(given: CrsDefinition, uri: string): Promise<Crs | 
   if (code !== undefined && PLAIN_CODES.includes(code)) return undefined;
   if (typeof definition === 'string' && (PLAIN_NAME.test(definition) || PLAIN_WKT.test(definition))) return undefined;
 
-  const name = code === undefined ? nameOf(definition) : `EPSG:${code}`;
-  const { default: proj4 } = await import('proj4');
-  const listed = code === undefined ? undefined : await listedDefinition(code);
+  const name = nameOf(definition);
+  const [{ default: proj4 }, { definitionOf, mended }] = await Promise.all([
+    import('proj4'),
+    import('./crs-catalogue.ts'),
+  ]);
+  const found = (code === undefined ? undefined : definitionOf(code)) ?? definition;
+  const text = isObject(found) ? JSON.stringify(found) : mended(String(found));
+  if (GRID.test(text)) {
+    throw new TrixelError(
+      'input',
+      `${uri}: the coordinate system ${quoted(name)} needs a grid file; give its EPSG code`,
+    );
+  }
   try {
-    const converter = proj4(listed ?? (definition as string), 'WGS84');
+    const projection = new proj4.Proj(isObject(found) ? JSON.parse(text) : text);
+    const converter = proj4(projection, 'WGS84');
+    const sign = SOUTH_ORIENTED.test(text) ? -1 : 1;
     const toLonLat = (x: number, y: number): [number, number] => {
       try {
-        return converter.forward([x, y]);
+        return converter.forward([sign * x, sign * y]);
       } catch {
         return [Number.NaN, Number.NaN];
       }
     };
-    return { name, toLonLat };
+    const unshifted =
+      !('datum_params' in projection.datum) && !projection.sphere && Math.abs(projection.a - WGS84_RADIUS) > 1;
+    const warning = `no shift is known from the datum of ${quoted(name)} to WGS 84, so places may be off by hundreds of metres`;
+    return { name, toLonLat, warning: unshifted ? warning : undefined };
   } catch (cause) {
     throw new TrixelError(
       'input',

@@ -206,6 +206,7 @@ export function assemble(layer: Layer, assembly: Assembly): LoadedRegions {
       findings: findings.list(),
       notes: [
         ...(assembly.notes ?? []),
+        ...(assembly.conversion?.warning ? [assembly.conversion.warning] : []),
         ...(drafts.length === 0 ? ['it holds no regions, so no point will match'] : []),
       ],
     },
