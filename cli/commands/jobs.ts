@@ -1,3 +1,22 @@
 import type { Command } from 'commander';
+import type { PodFlags } from '../../services/runtime/jobs/pod.ts';
 
-export function addCommands(_program: Command): void {}
+/** What the operator's Job pods run. services/runtime/jobs/protocol.ts has the contract. */
+export function addCommands(program: Command): void {
+  const job = program.command('job', { hidden: true }).description("Run one pod's part of a Kubernetes Job");
+  const podCommand = (name: string) =>
+    job
+      .command(name)
+      .requiredOption('--spec <file>', "the resource's spec, as gzipped JSON")
+      .requiredOption('--run <id>', 'names the run in the scratch store')
+      .option('--mounts <folder>', 'holds pvc/CLAIM and configmap/NAME', '/mnt')
+      .option('--termination-log <file>', 'gets the cause of a failure', '/dev/termination-log');
+
+  podCommand('index')
+    .description("Build a RegionIndex's snapshot")
+    .action(async (flags: PodFlags) => {
+      const { runPod } = await import('../../services/runtime/jobs/pod.ts');
+      const { runIndexJob } = await import('../../services/runtime/jobs/index-job.ts');
+      process.exitCode = await runPod(flags, runIndexJob);
+    });
+}

@@ -5,6 +5,7 @@
 // A RegionIndex is the one step `index`. A query is the step `plan`, then the steps that the plan's outcome lists.
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { TrixelError } from '../../../core/errors.ts';
+import type { LoadReport } from '../../../core/formats/regions/report.ts';
 import { decodeParcel, encodeParcel, type Parcel } from '../../../core/parcel.ts';
 import { readWhole, type Storage } from '../../../core/storage.ts';
 
@@ -21,7 +22,7 @@ export interface Outcomes {
   readonly index: {
     readonly digest: string;
     readonly regions: number;
-    readonly report: object;
+    readonly report: LoadReport;
     readonly warnings: readonly string[];
   };
   /** The last step is always `merge`, with one pod. */
