@@ -2,6 +2,7 @@ import type { V1EnvVar, V1ResourceRequirements, V1Volume, V1VolumeMount } from '
 import * as z from 'zod';
 import { checked } from '../core/api/resources.ts';
 import { messageOf, TrixelError } from '../core/errors.ts';
+import { type Environment, requiredVariable } from '../services/runtime/environment.ts';
 
 export const SERVICES = ['classifier', 'knn', 'join', 'analytics'] as const;
 export type ServiceName = (typeof SERVICES)[number];
@@ -33,13 +34,8 @@ export interface Settings extends z.output<typeof workloadsSchema> {
   readonly identity: string;
 }
 
-export function readSettings(env: NodeJS.ProcessEnv): Settings {
-  const required = (name: string): string => {
-    const value = env[name];
-    if (!value) throw new TrixelError('usage', `${name} is not set; the chart sets it`);
-    return value;
-  };
-  const text = required('TRIXEL_WORKLOADS');
+export function readSettings(env: Environment): Settings {
+  const text = requiredVariable('TRIXEL_WORKLOADS', env);
   let workloads: unknown;
   try {
     workloads = JSON.parse(text);
@@ -48,7 +44,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   }
   return {
     ...checked(workloadsSchema, workloads, 'TRIXEL_WORKLOADS'),
-    namespace: required('TRIXEL_NAMESPACE'),
-    identity: required('TRIXEL_POD_NAME'),
+    namespace: requiredVariable('TRIXEL_NAMESPACE', env),
+    identity: requiredVariable('TRIXEL_POD_NAME', env),
   };
 }

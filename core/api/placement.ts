@@ -46,3 +46,4 @@ export const placementFields = {
     .optional()
     .describe('Where the pods run, and their size.'),
 };
+export type Placement = z.output<typeof placementFields.placement>;

@@ -50,11 +50,13 @@ export const spatialQueryStatusSchema = z.object({
   operation: text("The query's operation."),
   digest: text('The version of the regions that the query uses.'),
   run: text('Names this run of a bounded query. An edit starts another.'),
+  fingerprint: text('A fingerprint of the spec that the run began with.'),
   progress: text('The steps finished, out of those known so far.'),
   steps: z.array(stepSchema).optional().describe("The run's steps, one Job each, in order."),
   startTime: text('When the run began.'),
   completionTime: text('When the run ended.'),
   output: text('The uri of the answer.'),
-  summary: text('The line that trixel run would print.'),
+  summary: text('The line that trixel run would end with, or the cause of the failure.'),
+  reports: z.array(z.string()).optional().describe('The lines that trixel run would print before its summary.'),
 });
 export type SpatialQueryStatus = z.output<typeof spatialQueryStatusSchema>;

@@ -846,6 +846,9 @@ spec:
                 run:
                   description: Names this run of a bounded query. An edit starts another.
                   type: string
+                fingerprint:
+                  description: A fingerprint of the spec that the run began with.
+                  type: string
                 progress:
                   description: The steps finished, out of those known so far.
                   type: string
@@ -878,5 +881,10 @@ spec:
                   description: The uri of the answer.
                   type: string
                 summary:
-                  description: The line that trixel run would print.
+                  description: The line that trixel run would end with, or the cause of the failure.
                   type: string
+                reports:
+                  description: The lines that trixel run would print before its summary.
+                  type: array
+                  items:
+                    type: string
