@@ -13,6 +13,8 @@ export interface StoredFile {
   readonly uri: string;
   /** Absent when the file can only be read from its start: a pipe, or a stream being expanded. */
   readonly size?: number;
+  /** Changes when the content does. */
+  readonly version?: string;
   /** True of a pipe: its bytes can be read once. */
   readonly once?: boolean;
   /** Bytes [start, end). A range needs `size`. */

@@ -11,7 +11,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 // Every run loads these, and Node takes longer over their many files than over a small job.
-const BUNDLED = ['zod', 'commander', 'robust-predicates'];
+const BUNDLED = ['zod', 'commander', 'robust-predicates', 'hyparquet'];
 const SOURCES = '{core,services,operator,cli}';
 
 const named = (file) => ({ in: file, out: basename(file, '.ts') });

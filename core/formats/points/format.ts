@@ -21,9 +21,13 @@ export interface Layout<Details extends object = object> {
   readonly format: PointFormatName;
   readonly uri: string;
   readonly columns: readonly ColumnSpec[];
+  /** Values inside the columns, by dotted path. They are named like columns and numbered after them. */
+  readonly inner?: readonly ColumnSpec[];
   readonly roles: Roles;
   /** What messages call a row's place: "line", "row" or "feature". */
   readonly placeName: string;
+  /** Places before the first chunk, such as a header's line. */
+  readonly placesBefore?: number;
   /** Whatever else the format needs to decode a chunk. */
   readonly details: Details;
 }
@@ -78,6 +82,10 @@ export interface DecodedBatch {
   readonly lat: Float64Array;
   column(index: number): Column;
   csvRows?(): CsvRows | undefined;
+  /** A Parquet column as it is stored, which a Parquet answer copies. */
+  stored?(index: number): object;
+  /** The members of each JSON object that are in no column, as JSON text, which a JSON answer copies. */
+  otherMembers?(): Column | undefined;
   /** The row's line or number within the chunk, from 0. */
   place(row: number): number;
   /** Why a row's position is NaN. */

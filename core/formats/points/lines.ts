@@ -70,15 +70,8 @@ export async function* lineChunks(
       const progress = file.size === undefined ? undefined : end / file.size;
       yield { start, end, progress, size: request.count ? syntax.measure(rows) : undefined, data: { bytes: rows } };
       start = end;
-      // What is carried after a long row can itself be over a chunk long; it needs memory of its own.
-      if (carried.length >= CHUNK_BYTES) carried = copyInto(request.allocate(carried.length + SLACK), carried);
     }
   } finally {
     await reader.close();
   }
-}
-
-function copyInto(target: Uint8Array, bytes: Uint8Array): Uint8Array {
-  target.set(bytes);
-  return target.subarray(0, bytes.length);
 }

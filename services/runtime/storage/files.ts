@@ -54,7 +54,8 @@ export async function openPath(path: string, uri = path): Promise<StoredFile> {
   if (stats.isDirectory()) throw new TrixelError('input', `${uri}: it is a folder, and a file is needed`);
   if (!stats.isFile()) return pipedFile(uri, () => fileReader(path, uri));
   const { size } = stats;
-  return storedFile(uri, size, (start = 0, end = size) => fileReader(path, uri, { start, end: Math.min(end, size) }));
+  const reader = (start = 0, end = size) => fileReader(path, uri, { start, end: Math.min(end, size) });
+  return { ...storedFile(uri, size, reader), version: `${size}-${stats.mtimeMs}` };
 }
 
 async function writeAll(handle: FileHandle, bytes: Uint8Array): Promise<void> {

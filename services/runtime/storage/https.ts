@@ -94,7 +94,7 @@ async function openUrl(uri: string): Promise<StoredFile> {
   const size = total === undefined ? undefined : Number(total);
   const versionOf = ({ headers }: IncomingMessage) => headers.etag ?? headers['last-modified'];
 
-  return storedFile(name, size, async (start = 0, end = size) => {
+  const file = storedFile(name, size, async (start = 0, end = size) => {
     if (end !== undefined && start >= end) return readerOf([]);
     const response = await request(uri, name, end === undefined ? {} : { range: `bytes=${start}-${end - 1}` });
     if (versionOf(response) !== versionOf(probe) || (size !== undefined && response.statusCode !== 206)) {
@@ -104,6 +104,7 @@ async function openUrl(uri: string): Promise<StoredFile> {
     const body = readerOf(bodyOf(response, name));
     return { read: body.read, close: () => body.close().finally(() => response.destroy()) };
   });
+  return { ...file, version: versionOf(probe) };
 }
 
 export const httpsStorage: Storage = {

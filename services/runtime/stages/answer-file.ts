@@ -1,0 +1,35 @@
+import type { Output } from '../../../core/api/spatial-query.ts';
+import type { AnswerShape, Part } from '../../../core/formats/output/format.ts';
+import { outputFormat } from '../../../core/formats/output/formats.ts';
+import type { FileWriter } from '../../../core/storage.ts';
+
+export interface AnswerFile {
+  /** Call it for one part at a time. */
+  add(part: Part): Promise<void>;
+  commit(): Promise<void>;
+}
+
+/** Gzip members can follow one another, so each piece is compressed by itself. */
+async function gzipping(file: FileWriter): Promise<FileWriter['write']> {
+  const [{ gzip }, { promisify }] = await Promise.all([import('node:zlib'), import('node:util')]);
+  return async (bytes) => file.write(await promisify(gzip)(bytes, { level: 3 }));
+}
+
+/** Joins parts into `file`. Nothing is written before the first, so a run that fails early prints no header. */
+export async function answerFile(file: FileWriter, shape: AnswerShape, output: Output = {}): Promise<AnswerFile> {
+  const joiner = (await outputFormat(output)).joiner(shape, { excel: output.excel ?? false });
+  const writeBytes = /\.gz$/i.test(output.uri ?? '') ? await gzipping(file) : (bytes: Uint8Array) => file.write(bytes);
+  let started = false;
+  const write = async (pieces: () => Uint8Array[]) => {
+    const start = started ? [] : joiner.start();
+    started = true;
+    for (const bytes of [...start, ...pieces()]) if (bytes.length > 0) await writeBytes(bytes);
+  };
+  return {
+    add: (part) => write(() => joiner.add(part)),
+    async commit() {
+      await write(() => joiner.finish());
+      await file.commit();
+    },
+  };
+}

@@ -1,0 +1,107 @@
+// Spreads a query's tasks over threads, and hands back what they give in the order that they were asked for.
+import type { Part } from '../../../core/formats/output/format.ts';
+import type { PartSink } from '../../../core/queries/answer.ts';
+import type { QueryData, StageResults } from '../../../core/queries/stage.ts';
+import { type Outcome, TaskRunner, type Work } from '../../../core/queries/tasks.ts';
+import { defaultThreadCount } from '../threads/count.ts';
+import { movableBuffers, Thread } from '../threads/thread.ts';
+import type { LaneApi } from './lane-handlers.ts';
+
+/** A thread takes about this long to start, so a job that has needed less stays on this one. */
+const THREAD_START_MS = 30;
+
+export interface Job {
+  readonly work: Work;
+  /** Called in the order of the jobs, once the job's parts are written. */
+  done(outcome: Outcome): Promise<void> | void;
+}
+
+export class Lanes {
+  readonly count: number;
+  readonly #threads: Thread<LaneApi>[] = [];
+  #query?: QueryData;
+  #runner?: TaskRunner;
+  #spentHere = 0;
+
+  /** With a count of threads, they start at once. Otherwise there is one for each core, when the job needs them. */
+  constructor(count?: number) {
+    this.count = count ?? defaultThreadCount();
+    if (count !== undefined) this.start();
+  }
+
+  /** Call it early for a large job, so that the threads load while the regions do. */
+  start(): void {
+    if (this.count === 1 || this.#threads.length > 0) return;
+    for (let lane = 0; lane < this.count; lane++) this.#threads.push(new Thread('stages'));
+    if (this.#query) this.#sharePlan(this.#query);
+    if (this.#runner) this.setResults(this.#runner.results);
+  }
+
+  /** Gives this thread's own runner, for the plan and for merges. */
+  async plan(query: QueryData): Promise<TaskRunner> {
+    this.#query = query;
+    this.#sharePlan(query);
+    this.#runner = await TaskRunner.create(query);
+    return this.#runner;
+  }
+
+  setResults(results: StageResults): void {
+    if (this.#runner) this.#runner.results = results;
+    // A failure here also fails the thread's next task, which reports it.
+    for (const thread of this.#threads) thread.call('results', results).catch(() => {});
+  }
+
+  /** `depth` is how many jobs a thread may hold: more than one hides the wait between small ones. */
+  async run(jobs: AsyncIterable<Job>, depth: number, sink: PartSink): Promise<void> {
+    const running = new Set<Promise<unknown>>();
+    const unfinished: Promise<void>[] = [];
+    const idlest = () => this.#threads.reduce((best, thread) => (thread.pending < best.pending ? thread : best));
+    let turn = Promise.resolve();
+    let failed = false;
+    try {
+      for await (const job of jobs) {
+        if (this.#spentHere > THREAD_START_MS) this.start();
+        while (running.size > 0 && idlest().pending >= depth) await Promise.race(running);
+        if (failed) break;
+
+        let written = turn;
+        const write = (part: Part) => {
+          written = written.then(() => sink(part));
+          return written;
+        };
+        const { work } = job;
+        const transfer = 'received' in work ? movableBuffers(work.received) : [];
+        const here = this.#threads.length === 0;
+        const outcome = here ? this.#runHere(work, write) : idlest().call('run', work, { transfer, onEmit: write });
+        const settled: Promise<unknown> = outcome.catch(() => {}).then(() => running.delete(settled));
+        running.add(settled);
+        // Waiting for `written` even after a failure lets the earliest fault in the input be the one reported.
+        turn = settled.then(() => written).then(async () => job.done(await outcome));
+        turn.catch(() => {
+          failed = true;
+        });
+        unfinished.push(turn);
+        if (here) await settled;
+        if (unfinished.length > this.count * (depth + 1)) await unfinished.shift();
+      }
+    } finally {
+      await turn;
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#threads.map((thread) => thread.close()));
+  }
+
+  async #runHere(work: Work, sink: PartSink): Promise<Outcome> {
+    const start = performance.now();
+    const outcome = await (this.#runner as TaskRunner).run(work, sink);
+    this.#spentHere += performance.now() - start;
+    return outcome;
+  }
+
+  #sharePlan(query: QueryData): void {
+    for (const thread of this.#threads)
+      thread.call('plan', { ...query, regions: query.regions?.parts }).catch(() => {});
+  }
+}

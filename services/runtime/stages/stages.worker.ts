@@ -1,0 +1,4 @@
+import { answerCalls } from '../threads/thread.ts';
+import { laneHandlers } from './lane-handlers.ts';
+
+answerCalls(laneHandlers());
