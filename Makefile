@@ -3,13 +3,18 @@ TOOLS_BIN ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/trixel/bin
 export TOOLS_BIN
 export PATH := $(PATH):$(TOOLS_BIN)
 
-.PHONY: build lint test tools
+.PHONY: build demo tools lint lint-scripts test test-e2e bench bench-long image
 
 build: node_modules/.package-lock.json
-	node scripts/build.mjs
+	@node scripts/build.mjs
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
+
+demo: build
+	@node scripts/demo-data.mjs
+	node dist/trixel.js classify demo/places.csv --regions demo/counties.json --layer counties --keep name -o demo/classified.csv
+	@head -n 6 demo/classified.csv
 
 # Taken from the PATH where they are there, and otherwise built with Go.
 tools:
@@ -19,5 +24,22 @@ lint: build
 	npx biome check --error-on-warnings .
 	npx tsc --noEmit
 
+# Needs shellcheck and ruff, which .ci/run installs.
+lint-scripts:
+	git grep -lE '^#!/(usr/bin/env ba|bin/)sh' -- ':!charts' ':!*.ts' ':!*.md' | xargs shellcheck
+	ruff check .
+
 test: lint tools
 	npx vitest run
+
+test-e2e: build tools
+	test/e2e/run
+
+bench: build tools
+	node bench/run.mjs bench $(ONLY)
+
+bench-long: build tools
+	node bench/run.mjs long $(ONLY)
+
+image: build
+	scripts/image

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import type { RegionIndexResource } from '../core/api/region-index.ts';
-import { parseResources, type Resource } from '../core/api/resources.ts';
+import { type ConfigMapResource, parseResources, type Resource } from '../core/api/resources.ts';
 import { inputsOf, type SpatialQueryResource } from '../core/api/spatial-query.ts';
 import { TrixelError } from '../core/errors.ts';
 import { decodeText } from '../core/formats/text.ts';
@@ -11,6 +11,7 @@ import { warn } from './terminal.ts';
 export interface LocalResources {
   readonly indexes: RegionIndexResource[];
   readonly queries: SpatialQueryResource[];
+  readonly configMaps: ConfigMapResource[];
   readonly storage: Storage;
   /** The folder behind store:// and pvc://. */
   readonly store: string;
@@ -31,6 +32,7 @@ export function localResources(resources: readonly Resource[], store = '.'): Loc
   return {
     indexes: resources.filter((resource) => resource.kind === 'RegionIndex'),
     queries: resources.filter((resource) => resource.kind === 'SpatialQuery'),
+    configMaps,
     storage: localStorage(store, configMaps),
     store,
   };

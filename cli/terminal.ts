@@ -12,9 +12,13 @@ export function clearProgress(): void {
 }
 
 /** File names and users' text may hold control characters, which a terminal would act on. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd');
+}
+
 export function say(message: string): void {
   clearProgress();
-  process.stderr.write(`${message.replace(/[^\P{Cc}\n\t]/gu, '\ufffd')}\n`);
+  process.stderr.write(`${printable(message)}\n`);
 }
 
 export function warn(message: string): void {
@@ -29,4 +33,14 @@ export function showProgress(text: string, share?: number): void {
   const bar = share === undefined ? '' : `${'█'.repeat(filled).padEnd(BAR_WIDTH, '░')} ${Math.floor(share * 100)}%  `;
   process.stderr.write(`\r${(bar + text).slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
   barShown = true;
+}
+
+/** Ends through `process.exit`, which removes unfinished output files; a signal's own ending would leave them. */
+export function exitOnSignals(): void {
+  for (const [signal, number] of Object.entries({ SIGHUP: 1, SIGINT: 2, SIGTERM: 15 })) {
+    process.once(signal, () => {
+      clearProgress();
+      process.exit(128 + number);
+    });
+  }
 }

@@ -39,6 +39,15 @@ export interface Storage {
   create(uri: string): Promise<FileWriter>;
 }
 
+/** Runs of digits count as numbers, so that part-2 comes before part-10. */
+export function inOrderOfName(names: readonly string[]): string[] {
+  const keyed = names.map((name) => ({
+    name,
+    key: `${name.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}\0${name}`,
+  }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
+}
+
 /** Reads until `target` is full or the bytes end. */
 export async function fill(reader: ByteReader, target: Uint8Array): Promise<number> {
   let length = 0;
@@ -50,7 +59,7 @@ export async function fill(reader: ByteReader, target: Uint8Array): Promise<numb
   return length;
 }
 
-/** Bytes [start, end), or as many of them as there are. With no `end` given to the file, any file can serve. */
+/** Bytes [start, end), or as many of them as there are. A file with no size serves only a `start` of 0. */
 export async function readRange(
   file: StoredFile,
   start: number,

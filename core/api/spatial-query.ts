@@ -14,7 +14,7 @@ export const OPERATION_NAMES = Object.keys(operations) as OperationName[];
 
 export const OUTPUT_FORMATS = ['csv', 'jsonl', 'geojson', 'parquet'] as const;
 
-const outputSchema = z.strictObject({
+export const outputSchema = z.strictObject({
   uri: uriSchema
     .optional()
     .describe(

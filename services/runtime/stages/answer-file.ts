@@ -1,7 +1,8 @@
 import type { Output } from '../../../core/api/spatial-query.ts';
-import type { AnswerShape, Part } from '../../../core/formats/output/format.ts';
+import type { AnswerRows, AnswerShape, Part } from '../../../core/formats/output/format.ts';
 import { outputFormat } from '../../../core/formats/output/formats.ts';
-import type { FileWriter } from '../../../core/storage.ts';
+import { PartWriter } from '../../../core/queries/answer.ts';
+import type { FileWriter, Storage } from '../../../core/storage.ts';
 
 export interface AnswerFile {
   /** Call it for one part at a time. */
@@ -32,4 +33,36 @@ export async function answerFile(file: FileWriter, shape: AnswerShape, output: O
       await file.commit();
     },
   };
+}
+
+/** Writes rows that this thread makes as a whole output. */
+export async function writeAnswer(
+  storage: Storage,
+  output: Output,
+  shape: AnswerShape,
+  blocks: Iterable<AnswerRows> | AsyncIterable<AnswerRows>,
+): Promise<void> {
+  const format = await outputFormat(output);
+  const file = await storage.create(output.uri ?? '-');
+  try {
+    const answer = await answerFile(file, shape, output);
+    const parts = new PartWriter((sink) => format.encoder(shape, { excel: output.excel ?? false }, sink));
+    let written = Promise.resolve();
+    const inOrder = (part: Part) => {
+      written = written.then(() => answer.add(part));
+      return written;
+    };
+    for await (const rows of blocks) {
+      const before = written;
+      await parts.write(rows, inOrder);
+      // One part is written while the next is made.
+      if (written !== before) await before;
+    }
+    await parts.flush(inOrder);
+    await written;
+    await answer.commit();
+  } catch (error) {
+    await file.abort();
+    throw error;
+  }
 }

@@ -6,6 +6,7 @@ import { messageOf, TrixelError } from '../../../core/errors.ts';
 import {
   type ByteReader,
   type FileWriter,
+  inOrderOfName,
   pipedFile,
   type Storage,
   type StoredFile,
@@ -92,16 +93,11 @@ export async function createPath(path: string, uri = path): Promise<FileWriter> 
 /** Hidden files and marks such as _SUCCESS, which Spark and Hadoop leave beside their data. */
 const NOT_DATA = ['**/_*', '**/_*/**', '**/*.crc'];
 
-/** Paths relative to `folder`, in order of name, with runs of digits taken as numbers. */
+/** Paths relative to `folder`, in order of name. */
 async function matches(folder: string, pattern: string): Promise<string[]> {
   const { glob } = await import('tinyglobby');
   const ignore = /(^|\/)_/.test(pattern) ? [] : NOT_DATA;
-  const found = await glob(pattern, { cwd: folder, ignore, expandDirectories: false });
-  const keyed = found.map((name) => ({
-    name,
-    key: `${name.replace(/\d+/g, (digits) => digits.padStart(20, '0'))}\0${name}`,
-  }));
-  return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
+  return inOrderOfName(await glob(pattern, { cwd: folder, ignore, expandDirectories: false }));
 }
 
 /** Files whose uris `pathOf` turns into paths. Adding to the end of a uri must add the same to its path. */

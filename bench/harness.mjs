@@ -1,0 +1,124 @@
+// What the benchmarks share. A file NAME.bench.mjs exports a default async function, and run.mjs calls it.
+import { execFileSync, spawn } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
+
+export const ROOT = fileURLToPath(new URL('..', import.meta.url));
+export const TRIXEL = join(ROOT, 'dist/trixel.js');
+const CACHE = join(homedir(), '.cache/trixel');
+
+/** A path for a file that the benchmark writes. */
+export function scratch(name) {
+  mkdirSync(join(CACHE, 'bench/out'), { recursive: true });
+  return join(CACHE, 'bench/out', name);
+}
+
+/** The Python that has the peers. It is set up on first use. */
+export function python() {
+  const venv = join(CACHE, 'venv');
+  const requirements = join(ROOT, 'bench/requirements.txt');
+  const installed = join(venv, 'requirements.txt');
+  const wanted = readFileSync(requirements, 'utf8');
+  if (!existsSync(installed) || readFileSync(installed, 'utf8') !== wanted) {
+    execFileSync('python3', ['-m', 'venv', venv], { stdio: 'inherit' });
+    execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '-r', requirements], { stdio: 'inherit' });
+    writeFileSync(installed, wanted);
+  }
+  return join(venv, 'bin/python');
+}
+
+/** The path of an input, as in `workload('points', 'us', 2e7, 'csv')` or `workload('zones', 'nyc')`. */
+export function workload(...words) {
+  return execFileSync(python(), [join(ROOT, 'bench/workloads.py'), ...words.map(String)], { encoding: 'utf8' }).trim();
+}
+
+/** The New York inputs are made from the reference data. */
+export function places() {
+  if (process.env.TRIXEL_DATA) return ['us', 'nyc'];
+  console.log('TRIXEL_DATA does not name the reference data, so the New York inputs are left out.');
+  return ['us'];
+}
+
+/** Runs a whole process, and gives its `seconds`, `cpuSeconds`, peak `megabytes`, `stdout` and `stderr`. */
+export function timed(command, args, { stdin = 'ignore', stdout = 'pipe', env } = {}) {
+  return new Promise((resolve, reject) => {
+    const measuring = [join(ROOT, 'bench/measure.py'), command, ...args.map(String)];
+    const child = spawn(python(), measuring, { stdio: [stdin, stdout, 'pipe', 'pipe'], env: env ?? process.env });
+    const texts = ['', '', '', ''];
+    for (const fd of [1, 2, 3]) {
+      child.stdio[fd]?.on('data', (piece) => {
+        texts[fd] += piece;
+      });
+    }
+    child.on('error', reject).on('close', (code) => {
+      if (code === 0) resolve({ ...JSON.parse(texts[3]), stdout: texts[1], stderr: texts[2] });
+      else reject(new Error(`${command} ${args.join(' ')} failed:\n${texts[2]}`));
+    });
+  });
+}
+
+/** The run of middle time among `runs`. */
+export async function median(runs, run) {
+  const results = [];
+  for (let count = 0; count < runs; count++) results.push(await run());
+  return results.sort((a, b) => a.seconds - b.seconds)[runs >> 1];
+}
+
+/** Times `trixel ARGS`. An earlier `-o` file is removed first, as it is for the peers. */
+export function trixel(args, runs = 5) {
+  return median(runs, () => {
+    if (args.includes('-o')) rmSync(args[args.indexOf('-o') + 1], { force: true });
+    return timed(process.execPath, [TRIXEL, ...args]);
+  });
+}
+
+/** Times one run of peers.py, which writes `out`. */
+export function peer(name, job, out, ...rest) {
+  rmSync(out, { force: true, recursive: true });
+  // Where these are set they hold numpy to a slow kernel.
+  const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
+  return timed(python(), [join(ROOT, 'bench/peers.py'), name, job, out, ...rest], { env });
+}
+
+/** Fails unless two SQL queries, run by DuckDB, give the same rows as often. */
+export function assertSameRows(what, ours, theirs) {
+  const script = 'import duckdb, sys; print(duckdb.sql(sys.argv[1]).fetchone()[0])';
+  const sql = `WITH a AS MATERIALIZED (${ours}), b AS MATERIALIZED (${theirs})
+    SELECT count(*) FROM ((FROM a EXCEPT ALL FROM b) UNION ALL (FROM b EXCEPT ALL FROM a))`;
+  const differing = Number(execFileSync(python(), ['-c', script, sql], { encoding: 'utf8' }).trim().split(/\s/).at(-1));
+  if (differing !== 0) throw new Error(`${what}: ${differing} rows differ between the answers`);
+}
+
+/** Imports modules of the source, given by their paths from the root, as one object. */
+export async function source(...paths) {
+  const outfile = join(ROOT, 'build/bench', `${paths.join('+').replace(/\W/g, '-').slice(-200)}.mjs`);
+  const contents = paths.map((path) => `export * from './${path}';`).join('\n');
+  await build({
+    stdin: { contents, resolveDir: ROOT },
+    outfile,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    packages: 'external',
+  });
+  return import(pathToFileURL(outfile));
+}
+
+export const figure = (value) => (value >= 100 ? value.toFixed(0) : value.toPrecision(3));
+
+/** A figure beside its target, as in `against(ratio, { least: 5 }, '×')`. */
+export function against(value, { least, most }, unit = '') {
+  const met = least === undefined ? value <= most : value >= least;
+  return `${figure(value)}${unit} (target ${least === undefined ? `≤ ${most}` : `≥ ${least}`}${met ? '' : ', MISSED'})`;
+}
+
+/** Prints rows, which are objects with the same keys, as a Markdown table. */
+export function table(title, rows) {
+  const cell = (value) => (typeof value === 'number' && !Number.isInteger(value) ? figure(value) : String(value ?? ''));
+  const names = Object.keys(rows[0]);
+  const lines = [names, names.map(() => '---'), ...rows.map((row) => names.map((name) => cell(row[name])))];
+  console.log(`\n### ${title}\n\n${lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`);
+}

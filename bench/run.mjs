@@ -1,0 +1,20 @@
+// usage: run.mjs bench|long [NAME,…]      runs every NAME.bench.mjs or NAME.long.mjs, or those named
+import { readdirSync } from 'node:fs';
+import { availableParallelism, cpus, loadavg } from 'node:os';
+
+const [kind, only] = process.argv.slice(2);
+const ending = `.${kind}.mjs`;
+const known = readdirSync(new URL('.', import.meta.url)).flatMap((file) =>
+  file.endsWith(ending) ? file.slice(0, -ending.length) : [],
+);
+const names = only ? only.split(',') : known;
+const unknown = names.find((name) => !known.includes(name));
+if (unknown) {
+  console.error(`there is no benchmark called ${unknown}; there are ${known.join(', ')}`);
+  process.exit(2);
+}
+
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.version}, load ${loadavg()[0].toFixed(2)}`,
+);
+for (const name of names) await (await import(`./${name}${ending}`)).default();
