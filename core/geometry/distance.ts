@@ -78,18 +78,27 @@ export interface Metric {
   readonly decimals: number;
   /** Two points one unit apart are at most this many degrees apart: of arc, or on the plane. */
   readonly degreesPerUnit: number;
+  /** How much more one unit can span than another: it takes this ratio of angles to be sure which is longer. */
+  readonly unevenness: number;
   between(lon1: number, lat1: number, lon2: number, lat2: number): number;
 }
 
 export const METRICS = {
-  sphere: { planar: false, decimals: 3, degreesPerUnit: SLACK / EARTH_RADIUS / RADIANS, between: sphereDistance },
+  sphere: {
+    planar: false,
+    decimals: 3,
+    degreesPerUnit: SLACK / EARTH_RADIUS / RADIANS,
+    unevenness: 1,
+    between: sphereDistance,
+  },
   ellipsoid: {
     planar: false,
     decimals: 3,
     degreesPerUnit: SLACK / LEAST_ELLIPSOID_RADIUS / RADIANS,
+    unevenness: 1.0102,
     between: ellipsoidDistance,
   },
-  planar: { planar: true, decimals: 9, degreesPerUnit: SLACK, between: planarDistance },
+  planar: { planar: true, decimals: 9, degreesPerUnit: SLACK, unevenness: 1, between: planarDistance },
 } as const satisfies Record<string, Metric>;
 
 /** How an operation measures, and how far it looks: Infinity with no `within`. The limit is inclusive. */

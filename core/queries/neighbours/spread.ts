@@ -1,0 +1,169 @@
+// The stages that kNN and join begin with. Each input is read once, so it may be a pipe: its points are set aside
+// in blocks while a sample is drawn. The samples give a partition map, and the blocks are dealt out by it.
+import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
+import type { Reach } from '../../geometry/distance.ts';
+import { SearchArea } from '../../geometry/search-area.ts';
+import { buildPartitionMap, PartitionMap, type PartitionMapParts } from '../../partition/map.ts';
+import { countOf, Field, RecordList, type Records } from '../../partition/records.ts';
+import { defaultPartitions, NO_SAMPLE, type Sample, Sampler } from '../../partition/sample.ts';
+import type { PartitionStage, ScanStage, Stage, StageResults, Task } from '../stage.ts';
+
+const BLOCK_ROWS = 2 ** 18;
+const PIECE_ROWS = 2 ** 15;
+
+/** One input: the exchange that its points are dealt to, and whether each goes wherever its circle touches. */
+export interface Side {
+  readonly exchange: string;
+  readonly copiedWithin?: Reach;
+}
+
+interface Read {
+  /** Of each input so far, bad rows included. */
+  readonly rows: readonly number[];
+  /** Of the first input alone. */
+  readonly sample: Sample;
+  readonly map?: PartitionMapParts;
+}
+
+/** For each input: how many points it has, and how many each partition got. */
+interface Dealt {
+  readonly points: number[];
+  readonly counts: Float64Array[];
+}
+
+export const readOf = (results: StageResults): Required<Read> => results.read as Required<Read>;
+export const dealtOf = (results: StageResults): Dealt => results.deal as Dealt;
+export const partitionsOf = (results: StageResults): number => readOf(results).map.partitions;
+
+export function mapFor(spec: SpatialQuerySpec, sample: Sample): PartitionMapParts {
+  const { scheme = 'geohash', partitions } = spec.partitioning ?? {};
+  const positions = new Sampler(partitions).positions(sample);
+  return buildPartitionMap(positions, scheme, partitions ?? defaultPartitions(sample.rows));
+}
+
+/** Lists of records, one for each partition of an exchange that gets any. */
+export class Outbox {
+  readonly #lists: RecordList[] = [];
+  readonly #capacity: (partition: number) => number;
+
+  constructor(capacity: (partition: number) => number = () => 16) {
+    this.#capacity = capacity;
+  }
+
+  to(partition: number): RecordList {
+    this.#lists[partition] ??= new RecordList(this.#capacity(partition));
+    return this.#lists[partition];
+  }
+
+  send(task: Task, exchange: string): void {
+    this.#lists.forEach((list, partition) => {
+      if (list.count > 0) task.route(exchange, partition, list.finish());
+    });
+  }
+}
+
+function readStage(spec: SpatialQuerySpec, input: number, last: boolean): ScanStage<Sample> {
+  const sampler = new Sampler(spec.partitioning?.partitions);
+  const before = (results: StageResults) => results['read-first'] as Read | undefined;
+  return {
+    name: last ? 'read' : 'read-first',
+    input,
+    needs: { id: true, rowNumbers: true },
+    async evaluate(task) {
+      const firstBlock = Math.ceil((before(task.results)?.rows[0] ?? 0) / BLOCK_ROWS);
+      let sample = NO_SAMPLE;
+      let piece: RecordList | undefined;
+      let block = 0;
+      const setAside = (): void => {
+        if (piece?.count) task.route(`block-${input}`, block, piece.finish());
+        piece = undefined;
+      };
+      for await (const batch of task.batches) {
+        if (piece && piece.count + batch.length > PIECE_ROWS) setAside();
+        if (!piece) block = firstBlock + Math.floor(batch.firstRow / BLOCK_ROWS);
+        piece ??= new RecordList(PIECE_ROWS);
+        piece.addRows(batch.lon, batch.lat, batch.ids(), batch.firstRow);
+        sample = sampler.join(sample, sampler.of(batch, batch.firstRow));
+      }
+      setAside();
+      return sampler.thinned(sample);
+    },
+    combine: (earlier, later) => sampler.join(earlier, later),
+    merge(sample = NO_SAMPLE, { results }): Read {
+      const first = before(results);
+      return {
+        rows: [...(first?.rows ?? []), sample.rows],
+        sample: first?.sample ?? sampler.thinned(sample),
+        map: last ? mapFor(spec, first ? sampler.join(first.sample, sample) : sample) : undefined,
+      };
+    },
+  };
+}
+
+/** Finds every point's partitions first, so that each list is made at just its size. */
+function deal(pieces: Records[], map: PartitionMap, reach: Reach | undefined, counts: Float64Array): Outbox {
+  const area = new SearchArea();
+  const routes = pieces.map(({ values }) => {
+    const homes = new Uint16Array(values.length / Field.Size);
+    /** Place, partition… of the copies after the first. */
+    const copies: number[] = [];
+    for (let place = 0, at = 0; place < homes.length; place++, at += Field.Size) {
+      if (reach) {
+        const touched = map.touching(area.circle(values[at], values[at + Field.Lat], reach.limit, reach.metric));
+        homes[place] = touched.partitions[0];
+        for (let other = 1; other < touched.length; other++) {
+          copies.push(place, touched.partitions[other]);
+          counts[touched.partitions[other]]++;
+        }
+      } else homes[place] = map.locate(values[at], values[at + Field.Lat], values[at + Field.Row]);
+      counts[homes[place]]++;
+    }
+    return { homes, copies };
+  });
+  const outbox = new Outbox((partition) => counts[partition]);
+  routes.forEach(({ homes, copies }, piece) => {
+    for (let place = 0, copy = 0; place < homes.length; place++) {
+      outbox.to(homes[place]).copy(pieces[piece], place);
+      for (; copy < copies.length && copies[copy] === place; copy += 2) {
+        outbox.to(copies[copy + 1]).copy(pieces[piece], place);
+      }
+    }
+  });
+  return outbox;
+}
+
+function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
+  const nothing = (results: StageResults): Dealt => ({
+    points: sides.map(() => 0),
+    counts: sides.map(() => new Float64Array(partitionsOf(results))),
+  });
+  return {
+    name: 'deal',
+    receives: sides.map((_, input) => `block-${input}`),
+    partitions: (results) => readOf(results).rows.reduce((blocks, rows) => blocks + Math.ceil(rows / BLOCK_ROWS), 0),
+    async evaluate(task) {
+      const map = new PartitionMap(readOf(task.results).map);
+      const dealt = nothing(task.results);
+      sides.forEach(({ exchange, copiedWithin }, input) => {
+        const pieces = task.received<Records>(`block-${input}`);
+        dealt.points[input] = pieces.reduce((sum, piece) => sum + countOf(piece), 0);
+        deal(pieces, map, copiedWithin, dealt.counts[input]).send(task, exchange);
+      });
+      return dealt;
+    },
+    combine: (earlier, later) => ({
+      points: earlier.points.map((points, input) => points + later.points[input]),
+      counts: earlier.counts.map((counts, input) => counts.map((count, at) => count + later.counts[input][at])),
+    }),
+    merge(total, { results, explain }) {
+      const dealt = total ?? nothing(results);
+      for (const line of new PartitionMap(readOf(results).map).describe(dealt.counts[0])) explain(line);
+      return dealt;
+    },
+  };
+}
+
+/** A partition receives each side's points in the order of their rows. */
+export function spreadStages(spec: SpatialQuerySpec, sides: readonly Side[]): Stage[] {
+  return [...sides.map((_, input) => readStage(spec, input, input === sides.length - 1)), dealStage(sides)] as Stage[];
+}
