@@ -15,12 +15,20 @@ async function stop(child: ChildProcess, signal: NodeJS.Signals): Promise<void> 
   await once(child, 'exit');
 }
 
+/** However this process ends, its pipe to the shell closes. A server left behind would share its data with the next. */
+function stopWithThisProcess(child: ChildProcess): void {
+  const script = 'read -r _ || kill "$0"';
+  const guard = spawn('sh', ['-c', script, String(child.pid)], { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
+  guard.on('error', () => process.once('exit', () => child.kill()));
+  child.once('exit', () => guard.kill());
+}
+
 /** Starts the `nats-server` on the PATH, with JetStream, on loopback. With no `port`, any free one is taken. */
 export function startNatsServer(dataDir: string, { port = -1, flags = [] as string[] } = {}): Promise<LocalNatsServer> {
   const settings = ['--jetstream', '--store_dir', dataDir, '--addr', '127.0.0.1', '--port', String(port), ...flags];
-  const child = spawn('nats-server', settings, { stdio: ['ignore', 'ignore', 'pipe'] });
-  const kill = () => child.kill();
-  process.once('exit', kill);
+  // Detached, so that Ctrl-C does not take it from under the services that are still draining.
+  const child = spawn('nats-server', settings, { stdio: ['ignore', 'ignore', 'pipe'], detached: true });
+  child.once('spawn', () => stopWithThisProcess(child));
   return new Promise((resolve, reject) => {
     let address = '';
     let lastLine = '';
@@ -36,7 +44,6 @@ export function startNatsServer(dataDir: string, { port = -1, flags = [] as stri
       reject(new TrixelError('unavailable', `streams need NATS: ${advice}`, { cause }));
     });
     child.on('close', () => {
-      process.off('exit', kill);
       reject(new TrixelError('unavailable', `nats-server did not start: ${lastLine}`));
     });
   });

@@ -3,6 +3,7 @@
 // An object is chunks on `$O.BUCKET.C.ID`, and exists once its record is on `$O.BUCKET.M.NAME`.
 import { DiscardPolicy, headers, type NatsError } from 'nats';
 import { TrixelError } from '../../../core/errors.ts';
+import { inOrderOfName } from '../../../core/storage.ts';
 import { API_ERRORS, apiErrorCode, type Nats } from './connect.ts';
 import { ensureStream, forEachOf, ifPresent, patiently, subjectsOf, type Watch, watchSubjects } from './streams.ts';
 
@@ -76,7 +77,7 @@ export class ObjectStream {
   async records(wanted: (name: string) => boolean): Promise<ObjectRecord[]> {
     const subjects = await this.#about('', () => subjectsOf(this.#nats, this.#stream, this.#anyRecord));
     const names = subjects.map(nameIn).filter((name) => wanted(name));
-    return forEachOf(names.sort(), (name) => this.record(name));
+    return forEachOf(inOrderOfName(names), (name) => this.record(name));
   }
 
   /** Gives the chunk's sequence. Its id makes a repeat harmless. */

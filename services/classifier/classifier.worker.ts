@@ -1,0 +1,28 @@
+import { openRegionIndex } from '../../core/index/build.ts';
+import type { RegionIndexParts } from '../../core/index/region-index.ts';
+import { answerCalls } from '../runtime/threads/thread.ts';
+import { type Answer, Responder } from './responder.ts';
+
+interface Batch {
+  readonly name: string;
+  readonly request: Uint8Array;
+  /** Comes with the first batch of each version. */
+  readonly version?: { parts: RegionIndexParts; digest: string };
+}
+
+const responders = new Map<string, Promise<Responder>>();
+
+const handlers = {
+  async classify({ name, request, version }: Batch): Promise<Answer> {
+    if (version)
+      responders.set(
+        name,
+        openRegionIndex(version.parts).then((index) => new Responder(index, version.digest)),
+      );
+    return ((await responders.get(name)) as Responder).answer(request);
+  },
+};
+
+export type ClassifierWorker = typeof handlers;
+
+answerCalls(handlers);

@@ -1,0 +1,115 @@
+// The RegionIndexes of `trixel serve`: built off the serving thread, and built again when their files change.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RegionIndexResource } from '../../core/api/region-index.ts';
+import type { ConfigMapResource } from '../../core/api/resources.ts';
+import { messageOf, quoted, TrixelError } from '../../core/errors.ts';
+import { openRegionIndex } from '../../core/index/build.ts';
+import { saveSnapshot } from '../../core/index/snapshot.ts';
+import { Thread } from '../runtime/threads/thread.ts';
+import type { BuilderWorker } from './builder.worker.ts';
+import type { IndexVersion } from './classifier.ts';
+import { sourceStamp } from './source-stamp.ts';
+
+/** What another thread needs in order to open the same uris. */
+export interface LocalStore {
+  readonly store: string;
+  readonly configMaps: readonly ConfigMapResource[];
+}
+
+export interface Reporter {
+  say(message: string): void;
+  warn(message: string): void;
+}
+
+export interface LocalVersion extends IndexVersion {
+  /** Its snapshot, written anew each time that this is read. */
+  readonly bytes: Uint8Array;
+}
+
+type Listener = (version: LocalVersion) => unknown;
+
+const POLL_MILLISECONDS = 250;
+
+export class LocalRegions {
+  readonly #place: LocalStore;
+  readonly #reporter: Reporter;
+  readonly #versions = new Map<string, LocalVersion>();
+  readonly #followers = new Set<{ name: string; listener: Listener }>();
+  readonly #builders = new Set<Thread<BuilderWorker>>();
+  #closed = false;
+
+  constructor({ store, configMaps }: LocalStore, reporter: Reporter) {
+    this.#place = { store, configMaps };
+    this.#reporter = reporter;
+  }
+
+  /** Fails if the regions cannot be loaded now. Later failures leave the last good version in place. */
+  async add(resource: RegionIndexResource): Promise<void> {
+    const stamp = await this.#stampOf(resource);
+    await this.#build(resource);
+    if (stamp !== undefined) void this.#watch(resource, stamp);
+  }
+
+  current(name: string): LocalVersion {
+    const version = this.#versions.get(name);
+    if (version) return version;
+    const known = [...this.#versions.keys()].join(', ') || 'none';
+    throw new TrixelError('not-found', `there is no RegionIndex called ${quoted(name)}; this server has ${known}`);
+  }
+
+  /** Calls `listener` with the present version, then with each new one, until the function that it gives is called. */
+  follow(name: string, listener: Listener): () => void {
+    const follower = { name, listener };
+    listener(this.current(name));
+    this.#followers.add(follower);
+    return () => this.#followers.delete(follower);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await Promise.all([...this.#builders].map((builder) => builder.close()));
+  }
+
+  #stampOf({ spec }: RegionIndexResource): Promise<string | undefined> {
+    return sourceStamp(spec.source.uri, this.#place.store);
+  }
+
+  async #watch(resource: RegionIndexResource, first?: string): Promise<void> {
+    let built = first;
+    for (let before = built; !this.#closed; await sleep(POLL_MILLISECONDS, undefined, { ref: false })) {
+      const stamp = await this.#stampOf(resource);
+      // A file that is still being written is left until it holds still.
+      if (stamp !== built && stamp === before) {
+        built = stamp;
+        await this.#build(resource).catch((error) => {
+          if (!this.#closed)
+            this.#reporter.warn(`${resource.metadata.name} keeps its old regions: ${messageOf(error)}`);
+        });
+      }
+      before = stamp;
+    }
+  }
+
+  async #build({ metadata: { name }, spec }: RegionIndexResource): Promise<void> {
+    // A thread for each build, so that all its memory is freed afterwards.
+    const builder = new Thread<BuilderWorker>('builder');
+    this.#builders.add(builder);
+    const { parts, digest, warnings, summary } = await builder.call('build', { spec, ...this.#place }).finally(() => {
+      this.#builders.delete(builder);
+      return builder.close();
+    });
+    const index = await openRegionIndex(parts);
+    const version = {
+      index,
+      digest,
+      get bytes() {
+        return saveSnapshot(index).bytes;
+      },
+    };
+    const changed = this.#versions.get(name)?.digest !== digest;
+    if (changed) this.#versions.set(name, version);
+    for (const warning of warnings) this.#reporter.warn(warning);
+    this.#reporter.say(`${name}: ${summary}; digest ${digest}`);
+    for (const follower of this.#followers) if (changed && follower.name === name) await follower.listener(version);
+  }
+}
