@@ -1,12 +1,14 @@
 import type { Output } from '../../api/spatial-query.ts';
-import { TrixelError } from '../../errors.ts';
 import type { OutputFormat } from './format.ts';
 
 type OutputFormatName = NonNullable<Output['format']>;
 
 /** Each is loaded only when an answer is written in it. */
-const WRITERS: Partial<Record<OutputFormatName, () => Promise<OutputFormat>>> = {
+const WRITERS: Record<OutputFormatName, () => Promise<OutputFormat>> = {
   csv: async () => (await import('./csv.ts')).csvOutput,
+  jsonl: async () => (await import('./json.ts')).jsonLinesOutput,
+  geojson: async () => (await import('./json.ts')).geoJsonOutput,
+  parquet: async () => (await import('./parquet/format.ts')).parquetOutput,
 };
 
 const BY_EXTENSION: Record<string, OutputFormatName> = {
@@ -23,7 +25,5 @@ export function outputFormatName({ format, uri = '' }: Output = {}): OutputForma
 }
 
 export function outputFormat(output?: Output): Promise<OutputFormat> {
-  const load = WRITERS[outputFormatName(output)];
-  if (!load) throw new TrixelError('usage', `${outputFormatName(output)} cannot be written`);
-  return load();
+  return WRITERS[outputFormatName(output)]();
 }

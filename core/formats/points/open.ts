@@ -3,13 +3,15 @@ import { TrixelError } from '../../errors.ts';
 import type { StoredFile } from '../../storage.ts';
 import { expanded } from '../gzip.ts';
 import { bufferOf, markLength, openText } from '../text.ts';
-import type { OpenPoints, PointFormat, PointFormatName } from './format.ts';
+import type { Layout, OpenPoints, PointFormat, PointFormatName } from './format.ts';
 import { POINT_READERS } from './formats.ts';
 
 export interface OpenContext {
   warn(message: string): void;
   /** A copy of the file that can be read in ranges. */
   spool(file: StoredFile): Promise<StoredFile>;
+  /** The layout of the input's first file, when this is a later one. */
+  readonly first?: Layout;
 }
 
 /** What users hand us by mistake, by its first bytes. */
@@ -20,9 +22,7 @@ const FOREIGN: [starts: string[], kind: string][] = [
 ];
 
 export function pointReader(name: PointFormatName): Promise<PointFormat> {
-  const load = POINT_READERS[name];
-  if (!load) throw new TrixelError('usage', `${name} points cannot be read`);
-  return load();
+  return POINT_READERS[name]();
 }
 
 function textFormat(head: Uint8Array, uri: string): PointFormatName {
