@@ -56,7 +56,12 @@ test('a release stays in its namespace, with no wildcard and no right to Secrets
 
 test('the operator reads the settings that the chart writes, with text untouched', async () => {
   const env = [{ name: 'WHERE', value: '$(TRIXEL_NAMESPACE) costs $$5' }];
+  const mounted = {
+    volumes: [{ name: 'ca', configMap: { name: 'ca' } }],
+    volumeMounts: [{ name: 'ca', mountPath: '/ca' }],
+  };
   const objects = await render({
+    ...mounted,
     image: { repository: 'registry.test/trixel', tag: '1.10', pullSecrets: ['key'] },
     pools: { system: 'base', knn: 'no' },
     telemetry: { metrics: true, otlpEndpoint: 'http://collector:4318' },
@@ -65,6 +70,7 @@ test('the operator reads the settings that the chart writes, with text untouched
   });
   const settings = operatorSettings(objects);
   expect(settings).toMatchObject({
+    ...mounted,
     namespace: 'maps',
     release: 'trixel',
     endpoint: 'trixel-gateway.maps.svc:50051',

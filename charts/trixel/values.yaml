@@ -80,6 +80,8 @@ telemetry:
 
 # Added to every Trixel pod, the operator's workers included.
 env: []
+volumes: []
+volumeMounts: []
 podLabels: {}
 podAnnotations: {}
 

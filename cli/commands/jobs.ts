@@ -1,9 +1,13 @@
 import type { Command } from 'commander';
 import type { PodFlags } from '../../services/runtime/jobs/pod.ts';
+import type { QueryFlags } from '../../services/runtime/jobs/query-job.ts';
+import { exitOnSignals } from '../terminal.ts';
 
 /** What the operator's Job pods run. services/runtime/jobs/protocol.ts has the contract. */
 export function addCommands(program: Command): void {
   const job = program.command('job', { hidden: true }).description("Run one pod's part of a Kubernetes Job");
+  // The first process of a container ignores a signal that it has no handler for.
+  job.hook('preAction', exitOnSignals);
   const podCommand = (name: string) =>
     job
       .command(name)
@@ -18,5 +22,15 @@ export function addCommands(program: Command): void {
       const { runPod } = await import('../../services/runtime/jobs/pod.ts');
       const { runIndexJob } = await import('../../services/runtime/jobs/index-job.ts');
       process.exitCode = await runPod(flags, runIndexJob);
+    });
+
+  podCommand('query')
+    .description('Run one step of a bounded SpatialQuery, as the pod that JOB_COMPLETION_INDEX numbers')
+    .requiredOption('--step <name>', 'plan, or a step that the plan lists')
+    .option('--digest <digest>', 'the snapshot of the regions that the query names')
+    .action(async (flags: PodFlags & QueryFlags) => {
+      const { runPod } = await import('../../services/runtime/jobs/pod.ts');
+      const { runQueryJob } = await import('../../services/runtime/jobs/query-job.ts');
+      process.exitCode = await runPod(flags, (pod) => runQueryJob(pod, flags));
     });
 }

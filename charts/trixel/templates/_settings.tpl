@@ -55,6 +55,8 @@ podLabels: {{ .Values.podLabels | default dict | toJson }}
 podAnnotations: {{ include "trixel.podAnnotations" . }}
 pools: {{ omit .Values.pools "system" | toJson }}
 resources: {{ .Values.workers.resources | default dict | toJson }}
+volumes: {{ .Values.volumes | default list | toJson }}
+volumeMounts: {{ .Values.volumeMounts | default list | toJson }}
 env:
   {{- include "trixel.env" . | nindent 2 }}
 {{- end }}

@@ -46,6 +46,12 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           resources: {{ toJson .Values.gateway.resources }}
+          {{- with .Values.volumeMounts }}
+          volumeMounts: {{ toJson . }}
+          {{- end }}
+      {{- with .Values.volumes }}
+      volumes: {{ toJson . }}
+      {{- end }}
 ---
 {{- $service := .Values.gateway.service }}
 apiVersion: v1

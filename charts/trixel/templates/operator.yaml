@@ -49,3 +49,9 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           resources: {{ toJson .Values.operator.resources }}
+          {{- with .Values.volumeMounts }}
+          volumeMounts: {{ toJson . }}
+          {{- end }}
+      {{- with .Values.volumes }}
+      volumes: {{ toJson . }}
+      {{- end }}

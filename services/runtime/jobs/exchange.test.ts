@@ -2,9 +2,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { memoryFile } from '../../../core/storage.ts';
 import { Receiver, Sender } from './exchange.ts';
-import { PartWriter, storedParts } from './parts.ts';
+import { PartStore, storedParts } from './parts.ts';
 import { shareBounds } from './shares.ts';
 
+const EXCHANGES = ['left', 'a/b *'];
 const RUNS = { seed: 1, numRuns: 60 };
 
 function objectsInMemory() {
@@ -22,7 +23,7 @@ function objectsInMemory() {
 }
 
 test('each partition receives just what was routed to it, in order, however often the senders spill', () => {
-  const sent = fc.tuple(fc.constantFrom('left', 'a/b *'), fc.nat(11), fc.float64Array({ maxLength: 9 }));
+  const sent = fc.tuple(fc.constantFrom(...EXCHANGES), fc.nat(11), fc.float64Array({ maxLength: 9 }));
   const budget = fc.integer({ min: 1, max: 3000 });
   const property = fc.asyncProperty(
     fc.array(fc.array(sent), { maxLength: 3 }),
@@ -33,19 +34,19 @@ test('each partition receives just what was routed to it, in order, however ofte
       const spills = [];
       for (const [pod, parcels] of pods.entries()) {
         const sender = new Sender(objects, `scan-${pod}`, bytes);
-        for (const [exchange, partition, values] of parcels) await sender.route(exchange, partition, { values });
+        for (const [exchange, partition, values] of parcels)
+          await sender.route({ exchange, partition, parcel: { values } });
         spills.push(...(await sender.finish()));
       }
-      const expected = Array.from({ length: 12 }, (_, partition) => ({ partition, received: {} }));
-      for (const [exchange, partition, values] of pods.flat()) {
-        const { received } = expected[partition];
-        received[exchange] = [...(received[exchange] ?? []), { values }];
-      }
       const receiver = new Receiver(objects, spills, 12, bytes);
-      const found = [];
-      for (const share of [receiver.read(0, cut), receiver.read(cut, 12)])
-        for await (const one of share) found.push(one);
-      expect(found).toEqual(expected);
+      const shares = [receiver.until(cut), receiver.until(12)];
+      for (let partition = 0; partition < 12; partition++) {
+        for (const exchange of EXCHANGES) {
+          const routed = pods.flat().filter(([name, to]) => name === exchange && to === partition);
+          const received = await shares[partition < cut ? 0 : 1](exchange, partition);
+          expect(received).toEqual(routed.map(([, , values]) => ({ values })));
+        }
+      }
     },
   );
   return fc.assert(property, RUNS);
@@ -53,7 +54,8 @@ test('each partition receives just what was routed to it, in order, however ofte
 
 test('a sender stores its parcels as it goes, and holds no more than its budget', async () => {
   const sender = new Sender(objectsInMemory(), 'scan-0', 10_000);
-  for (let count = 0; count < 100; count++) await sender.route('points', count % 3, new Uint8Array(1000));
+  for (let count = 0; count < 100; count++)
+    await sender.route({ exchange: 'points', partition: count % 3, parcel: new Uint8Array(1000) });
   const sizes = (await sender.finish()).map(({ offsets }) => offsets.at(-1));
   expect(sizes).toHaveLength(10);
   expect(Math.max(...sizes)).toBeLessThan(12_000);
@@ -63,7 +65,7 @@ test('parts come back as they were added, across objects', () => {
   const part = fc.record({ bytes: fc.uint8Array(), note: fc.record({ rows: fc.nat() }) }, { requiredKeys: ['bytes'] });
   const property = fc.asyncProperty(fc.array(part), fc.integer({ min: 1, max: 500 }), async (parts, objectBytes) => {
     const objects = objectsInMemory();
-    const writer = new PartWriter(objects, 'scan-0', objectBytes);
+    const writer = new PartStore(objects, 'scan-0', objectBytes);
     for (const one of parts) await writer.add(one);
     const found = [];
     for await (const one of storedParts(objects, await writer.finish())) found.push(one);

@@ -4,6 +4,7 @@
 // A receiver has a run of partitions, so what it needs of each spill is one range.
 import { MIB } from '../../../core/limits.ts';
 import { decodeParcel, encodeParcel, type Parcel } from '../../../core/parcel.ts';
+import type { Routed } from '../../../core/queries/tasks.ts';
 import { readRange } from '../../../core/storage.ts';
 import { putBytes, type RunObjects } from './protocol.ts';
 
@@ -40,7 +41,7 @@ export class Sender {
     this.#budget = budget;
   }
 
-  async route(exchange: string, partition: number, parcel: Parcel): Promise<void> {
+  async route({ exchange, partition, parcel }: Routed): Promise<void> {
     const bytes = encodeParcel(parcel);
     const byPartition = entryOf(this.#held, exchange, () => new Map<number, Uint8Array[]>());
     entryOf(byPartition, partition, () => []).push(bytes);
@@ -74,7 +75,7 @@ export class Sender {
 }
 
 /** By exchange, each in the order of the tasks that sent them. */
-export type Received = Record<string, Parcel[]>;
+type Received = Record<string, Parcel[]>;
 
 export class Receiver {
   /** What each partition was sent. */
@@ -97,17 +98,22 @@ export class Receiver {
     }
   }
 
-  /** The partitions [from, to). Small ones are fetched together, as every read of a spill costs a round trip. */
-  async *read(from: number, to: number): AsyncGenerator<{ partition: number; received: Received }> {
-    for (let start = from, end = from; start < to; start = end) {
-      let size = this.bytes[end++];
-      while (end < to && size + this.bytes[end] <= this.#budget) size += this.bytes[end++];
-      const fetched = await this.#fetch(start, end);
-      for (let partition = start; partition < end; partition++) {
-        yield { partition, received: fetched.get(partition) ?? {} };
-        fetched.delete(partition);
+  /**
+   * Gives what was routed to each partition below `to`, when asked for in order. Small partitions are fetched
+   * together, as every read of a spill costs a round trip.
+   */
+  until(to: number): (exchange: string, partition: number) => Promise<Parcel[]> {
+    let fetched = new Map<number, Received>();
+    let end = 0;
+    return async (exchange, partition) => {
+      if (partition >= end) {
+        fetched.clear();
+        let size = this.bytes[partition];
+        for (end = partition + 1; end < to && size + this.bytes[end] <= this.#budget; end++) size += this.bytes[end];
+        fetched = await this.#fetch(partition, end);
       }
-    }
+      return fetched.get(partition)?.[exchange] ?? [];
+    };
   }
 
   async #fetch(start: number, end: number): Promise<Map<number, Received>> {
@@ -119,7 +125,7 @@ export class Receiver {
       const file = await this.#objects.open(object);
       const range = await readRange(file, offsets[first], offsets[last + 1]);
       for (let place = first; place <= last; place++) {
-        // A copy, so that the thread that gets this partition can be given its memory.
+        // A copy, since a thread is sent the whole buffer of any array that it gets.
         const slice = range.slice(offsets[place] - offsets[first], offsets[place + 1] - offsets[first]);
         const received = entryOf(fetched, partitions[place], (): Received => ({}));
         received[exchange] ??= [];

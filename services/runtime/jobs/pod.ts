@@ -1,13 +1,11 @@
 // The life of a Job's pod: what it starts with, and how it says why it failed.
 import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { messageOf, TrixelError } from '../../../core/errors.ts';
 import type { Storage } from '../../../core/storage.ts';
 import { connectNats, type Nats, natsSettings } from '../nats/connect.ts';
-import { ObjectBucket } from '../nats/objects.ts';
-import { createStorage, folderStorage } from '../storage/storage.ts';
 import { log } from '../telemetry/log.ts';
 import { startTelemetry } from '../telemetry/start.ts';
+import { podStorage } from './pod-storage.ts';
 import { decodeJobSpec, EXIT_FINAL } from './protocol.ts';
 import { openScratch, type Scratch } from './scratch.ts';
 
@@ -30,15 +28,6 @@ export interface Pod {
 const CONNECT_MILLISECONDS = 120_000;
 /** Kubernetes keeps 4,096 bytes, and a character takes at most three for each of its units. */
 const MESSAGE_LENGTH = 1300;
-
-/** A resource can name no path: only what the operator has mounted for it, the object store and the web. */
-export function podStorage(nats: Nats, mounts: string): Storage {
-  return createStorage({
-    store: () => new ObjectBucket(nats, 'store'),
-    pvc: () => folderStorage(join(mounts, 'pvc')),
-    configmap: () => folderStorage(join(mounts, 'configmap')),
-  });
-}
 
 async function work(flags: PodFlags, job: (pod: Pod) => Promise<void>): Promise<void> {
   const spec = decodeJobSpec(await readFile(flags.spec));

@@ -6,8 +6,8 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { TrixelError } from '../../../core/errors.ts';
 import type { LoadReport } from '../../../core/formats/regions/report.ts';
-import { decodeParcel, encodeParcel, type Parcel } from '../../../core/parcel.ts';
-import { readWhole, type Storage } from '../../../core/storage.ts';
+import { decodeParcel, encodeParcel, type Parcel, sharedArray } from '../../../core/parcel.ts';
+import { readRange, type Storage } from '../../../core/storage.ts';
 
 /** The exit code of a pod whose retry would fail alike. Whatever the code, the cause is its termination message. */
 export const EXIT_FINAL = 3;
@@ -22,11 +22,12 @@ export interface Outcomes {
   readonly index: {
     readonly digest: string;
     readonly regions: number;
-    readonly report: LoadReport;
+    /** Absent if the source is itself a snapshot. */
+    readonly report?: LoadReport;
     readonly warnings: readonly string[];
   };
   /** The last step is always `merge`, with one pod. */
-  readonly plan: { readonly steps: readonly Step[]; readonly rows?: number };
+  readonly plan: { readonly steps: readonly Step[] };
   readonly merge: {
     readonly summary: string;
     readonly reports: readonly string[];
@@ -65,7 +66,9 @@ export function putParcel(objects: RunObjects, name: string, parcel: Parcel): Pr
 
 export async function getParcel<T extends Parcel>(objects: RunObjects, name: string): Promise<T> {
   const file = await objects.open(name);
-  return decodeParcel<T>(await readWhole(file), file.uri);
+  // In shared memory, a stage's result reaches every thread with no copy.
+  const bytes = sharedArray(Uint8Array, file.size ?? 0);
+  return decodeParcel<T>(await readRange(file, 0, bytes.length, bytes), file.uri);
 }
 
 export async function findParcel<T extends Parcel>(objects: RunObjects, name: string): Promise<T | undefined> {
