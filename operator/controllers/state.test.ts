@@ -1,0 +1,51 @@
+import { readFileSync } from 'node:fs';
+import { globSync } from 'tinyglobby';
+import { expect, test } from 'vitest';
+import { packageFile } from '../../services/runtime/package.ts';
+import { blockageOf, isAlive } from './pods.ts';
+import { conditionsOf, holds } from './state.ts';
+
+const at = (phase, generation, earlier, hour) =>
+  conditionsOf({ phase, reason: 'Why', message: '' }, generation, earlier, new Date(3_600_000 * hour));
+
+test('a condition keeps its time until its status flips', () => {
+  const stalled = at('stalled', 2, at('working', 1, [], 1), 2);
+  expect(stalled).toMatchObject([
+    { type: 'Ready', status: 'False', observedGeneration: 2, lastTransitionTime: '1970-01-01T01:00:00Z' },
+    { type: 'Stalled', status: 'True', lastTransitionTime: '1970-01-01T02:00:00Z' },
+  ]);
+  expect(at('ready', 3, stalled, 3)).toMatchObject([{ status: 'True', lastTransitionTime: '1970-01-01T03:00:00Z' }]);
+});
+
+test('a condition says nothing of a later generation', () => {
+  const status = { conditions: at('complete', 1, [], 0) };
+  expect(holds({ metadata: { generation: 1 }, status }, 'Complete')).toBe(true);
+  expect(holds({ metadata: { generation: 2 }, status }, 'Complete')).toBe(false);
+});
+
+test('the manual explains every reason', () => {
+  const sources = globSync('*.ts', { cwd: import.meta.dirname, absolute: true, ignore: '*.test.ts' });
+  const code = sources.map((file) => readFileSync(file, 'utf8')).join('');
+  const reasons = [...code.matchAll(/reason: '(\w+)'/g)].map(([, reason]) => reason);
+  const manual = readFileSync(packageFile('docs/operations.md'), 'utf8');
+  expect(reasons).toContain('BuildFailed');
+  expect(reasons.filter((reason) => !manual.includes(`\`${reason}\``))).toEqual([]);
+});
+
+const podWith = (container) => ({ metadata: {}, status: { containerStatuses: [{ image: 'trixel:9', ...container }] } });
+
+test('a pod that is only starting is no trouble, and one that cannot start says why', () => {
+  expect(blockageOf([podWith({ state: { waiting: { reason: 'ContainerCreating' } } })])).toBeUndefined();
+  expect(blockageOf([podWith({ state: { waiting: { reason: 'ImagePullBackOff' } } })]).message).toContain('trixel:9');
+  const killed = {
+    state: { waiting: { reason: 'CrashLoopBackOff' } },
+    lastState: { terminated: { reason: 'OOMKilled' } },
+  };
+  expect(blockageOf([podWith(killed)]).message).toContain('placement.resources.limits.memory');
+});
+
+test('a pod on a lost node counts as gone once its grace has run out', () => {
+  const deleted = (deletionTimestamp) => ({ metadata: { deletionTimestamp }, status: { phase: 'Running' } });
+  expect(isAlive(deleted('2999-01-01T00:00:00Z'))).toBe(true);
+  expect(isAlive(deleted('2000-01-01T00:00:00Z'))).toBe(false);
+});
