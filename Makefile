@@ -3,7 +3,7 @@ TOOLS_BIN ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/trixel/bin
 export TOOLS_BIN
 export PATH := $(PATH):$(TOOLS_BIN)
 
-.PHONY: build demo tools lint lint-scripts test test-e2e bench bench-long image
+.PHONY: build demo tools lint lint-scripts test test-install test-e2e bench bench-long image
 
 build: node_modules/.package-lock.json
 	@node scripts/build.mjs
@@ -31,6 +31,9 @@ lint-scripts:
 
 test: lint tools
 	npx vitest run
+
+test-install: build
+	test/install
 
 test-e2e: build tools
 	test/e2e/run

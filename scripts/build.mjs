@@ -1,7 +1,7 @@
 // Bundles the source into dist/. Bundling, and loading each part only when needed, keeps start-up short.
 // usage: build.mjs [--types]
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -20,7 +20,7 @@ rmSync('dist', { recursive: true, force: true });
 await build({
   entryPoints: [
     { in: 'cli/main.ts', out: 'trixel' },
-    ...['index.ts'].filter(existsSync).map(named),
+    named('index.ts'),
     ...globSync(`${SOURCES}/**/*.worker.ts`).map(named),
   ],
   outdir: 'dist',

@@ -9,6 +9,23 @@ const MOST_WAITING = 8;
 /** Takes a part, and settles once its bytes may be reused. */
 export type PartSink = (part: Part) => Promise<void>;
 
+/** Passes parts on to a sink one at a time. After a failure it passes no more. */
+export class PartQueue {
+  /** Settles once all that has been added is written. */
+  written: Promise<void>;
+  readonly #sink: PartSink;
+
+  constructor(sink: PartSink, after = Promise.resolve()) {
+    this.#sink = sink;
+    this.written = after;
+  }
+
+  readonly add: PartSink = (part) => {
+    this.written = this.written.then(() => this.#sink(part));
+    return this.written;
+  };
+}
+
 /** Encodes the rows that one thread's tasks write, into memory that is reused as the output takes them. */
 export class PartWriter {
   readonly #start: (sink: ByteSink) => PartEncoder;

@@ -6,7 +6,7 @@ import type { Layout } from '../formats/points/format.ts';
 import { pointReader } from '../formats/points/open.ts';
 import { RowError } from '../formats/points/row-error.ts';
 import type { Parcel } from '../parcel.ts';
-import { type PartSink, PartWriter } from './answer.ts';
+import { PartQueue, type PartSink, PartWriter } from './answer.ts';
 import { CheckedBatch, type ColumnChoice, refuseOutOfRange } from './batches.ts';
 import { planQuery } from './planners.ts';
 import type {
@@ -108,19 +108,21 @@ export class TaskRunner {
     return outcome;
   }
 
-  /** Gives the stage's small result. */
+  /** Gives the stage's small result, once any rows that the merge writes are in the sink. */
   async merge(stage: Stage, total: Parcel, sink: PartSink): Promise<{ result: Parcel; notes: Notes }> {
     const notes: Notes = { summary: [], warnings: [], report: [], explain: [] };
     if (!stage.merge) return { result: total, notes };
+    const queue = new PartQueue(sink);
     const result = await stage.merge(total, {
       results: this.results,
-      write: (rows) => this.#parts.write(rows, sink),
+      write: (rows) => this.#parts.write(rows, queue.add),
       summarise: (clause) => void notes.summary.push(clause),
       warn: (message) => void notes.warnings.push(message),
       report: (line) => void notes.report.push(line),
       explain: (line) => void notes.explain.push(line),
     });
-    await this.#parts.flush(sink);
+    await this.#parts.flush(queue.add);
+    await queue.written;
     return { result, notes };
   }
 

@@ -72,8 +72,9 @@ function usualWidth(rows: TextRow[]): { width: number; rows: number } {
   return best;
 }
 
-/** A cell such as `(-73.9` shows that the separator fell inside a point. */
-const splitsPoint = ({ cells }: TextRow): boolean => cells.some((cell) => /^[([]\s*[-+]?[\d.]+$/.test(cell));
+/** A cell such as `(-73.9` or `SRID=4326` shows that the separator fell inside a point. */
+const splitsPoint = ({ cells }: TextRow): boolean =>
+  cells.some((cell) => /^([([]\s*[-+]?[\d.]+|srid=\d+)$/i.test(cell));
 
 function likeliestSeparator(bytes: Uint8Array, newline: number, from: number, options: CsvOptions): number {
   const scores = SEPARATORS.map((separator) => {

@@ -97,8 +97,16 @@ export interface DecodeContext {
 }
 
 export interface PointFormat<Details extends object = object, Data extends object = object> {
-  /** Reads no more than it needs for the layout; on a pipe, only through `head`. */
-  open(file: StoredFile, input: Input, warn: (message: string) => void): Promise<OpenPoints<Details, Data>>;
+  /**
+   * Reads no more than it needs for the layout; on a pipe, only through `head`. `first` is the layout of the
+   * input's first file, from which a format with no fixed columns takes them.
+   */
+  open(
+    file: StoredFile,
+    input: Input,
+    warn: (message: string) => void,
+    first?: Layout,
+  ): Promise<OpenPoints<Details, Data>>;
   /** Gives the chunk's batches, then returns how many places (lines, rows) it took up. */
   decode(layout: Layout<Details>, data: Data, context: DecodeContext): AsyncGenerator<DecodedBatch, number>;
 }

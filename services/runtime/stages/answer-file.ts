@@ -1,7 +1,7 @@
 import type { Output } from '../../../core/api/spatial-query.ts';
 import type { AnswerRows, AnswerShape, Part } from '../../../core/formats/output/format.ts';
 import { outputFormat } from '../../../core/formats/output/formats.ts';
-import { PartWriter } from '../../../core/queries/answer.ts';
+import { PartQueue, PartWriter } from '../../../core/queries/answer.ts';
 import type { FileWriter, Storage } from '../../../core/storage.ts';
 
 export interface AnswerFile {
@@ -47,19 +47,15 @@ export async function writeAnswer(
   try {
     const answer = await answerFile(file, shape, output);
     const parts = new PartWriter((sink) => format.encoder(shape, { excel: output.excel ?? false }, sink));
-    let written = Promise.resolve();
-    const inOrder = (part: Part) => {
-      written = written.then(() => answer.add(part));
-      return written;
-    };
+    const queue = new PartQueue(answer.add);
     for await (const rows of blocks) {
-      const before = written;
-      await parts.write(rows, inOrder);
+      const before = queue.written;
+      await parts.write(rows, queue.add);
       // One part is written while the next is made.
-      if (written !== before) await before;
+      if (queue.written !== before) await before;
     }
-    await parts.flush(inOrder);
-    await written;
+    await parts.flush(queue.add);
+    await queue.written;
     await answer.commit();
   } catch (error) {
     await file.abort();

@@ -35,12 +35,14 @@ export async function spool(file: StoredFile): Promise<StoredFile> {
 async function openInput(input: Input, files: StoredFile[], warn: (message: string) => void): Promise<OpenInput> {
   // Only the first files stay open, so that an input of many thousands takes flat memory.
   const opened: OpenPoints[] = [];
-  const open = async (file: number) => opened[file] ?? openPoints(files[file], input, { warn, spool });
-  while (opened.length < files.length && !opened.at(-1)?.layout.columns.length) opened.push(await open(opened.length));
+  while (opened.length < files.length && !opened.at(-1)?.layout.columns.length) {
+    opened.push(await openPoints(files[opened.length], input, { warn, spool }));
+  }
+  const { layout } = opened[opened.length - 1];
   return {
     files,
-    layout: (opened.at(-1) as OpenPoints).layout,
-    open,
+    layout,
+    open: async (file) => opened[file] ?? openPoints(files[file], input, { warn, spool, first: layout }),
   };
 }
 

@@ -1,6 +1,5 @@
 // Spreads a query's tasks over threads, and hands back what they give in the order that they were asked for.
-import type { Part } from '../../../core/formats/output/format.ts';
-import type { PartSink } from '../../../core/queries/answer.ts';
+import { PartQueue, type PartSink } from '../../../core/queries/answer.ts';
 import type { QueryData, StageResults } from '../../../core/queries/stage.ts';
 import { type Outcome, TaskRunner, type Work } from '../../../core/queries/tasks.ts';
 import { defaultThreadCount } from '../threads/count.ts';
@@ -64,19 +63,17 @@ export class Lanes {
         while (running.size > 0 && idlest().pending >= depth) await Promise.race(running);
         if (failed) break;
 
-        let written = turn;
-        const write = (part: Part) => {
-          written = written.then(() => sink(part));
-          return written;
-        };
+        const parts = new PartQueue(sink, turn);
         const { work } = job;
         const transfer = 'received' in work ? movableBuffers(work.received) : [];
         const here = this.#threads.length === 0;
-        const outcome = here ? this.#runHere(work, write) : idlest().call('run', work, { transfer, onEmit: write });
+        const outcome = here
+          ? this.#runHere(work, parts.add)
+          : idlest().call('run', work, { transfer, onEmit: parts.add });
         const settled: Promise<unknown> = outcome.catch(() => {}).then(() => running.delete(settled));
         running.add(settled);
         // Waiting for `written` even after a failure lets the earliest fault in the input be the one reported.
-        turn = settled.then(() => written).then(async () => job.done(await outcome));
+        turn = settled.then(() => parts.written).then(async () => job.done(await outcome));
         turn.catch(() => {
           failed = true;
         });

@@ -1,0 +1,5 @@
+// The package's whole public API.
+export { TrixelError } from './core/errors.ts';
+export { BAD_POINT, NO_REGION } from './core/index/region-index.ts';
+export { type Classified, type ClassifyOptions, type Client, connect, type Positions } from './services/client.ts';
+export { loadRegions, type RegionOptions, type RegionSet } from './services/regions.ts';
