@@ -1,12 +1,12 @@
-import type { Regions } from '../geometry/regions.ts';
+import type { EdgeKind, Regions } from '../geometry/regions.ts';
 import { shared } from './cells.ts';
 import { rankRegions } from './matches.ts';
-import * as planar from './planar.ts';
 import type { RegionIndex, RegionIndexParts } from './region-index.ts';
+
+const kindFor = (edges: EdgeKind) => (edges === 'planar' ? import('./planar.ts') : import('./spherical.ts'));
 
 /** Equal regions give equal parts. */
 export async function buildRegionIndex(source: Regions): Promise<RegionIndex> {
-  if (source.edges === 'spherical') throw new Error('spherical edges cannot be indexed');
   const { coordinates, ringStarts, polygonStarts, regionStarts } = source.shapes;
   const regions: Regions = {
     ids: source.ids,
@@ -21,9 +21,10 @@ export async function buildRegionIndex(source: Regions): Promise<RegionIndex> {
     },
   };
   const ranked = shared(Int32Array, rankRegions(regions.priorities));
-  return planar.open({ regions, structure: planar.build(regions, ranked) });
+  const { build, open } = await kindFor(regions.edges);
+  return open({ regions, structure: build(regions, ranked) });
 }
 
 export async function openRegionIndex(parts: RegionIndexParts): Promise<RegionIndex> {
-  return planar.open(parts);
+  return (await kindFor(parts.regions.edges)).open(parts);
 }

@@ -15,7 +15,6 @@ export class Lookup implements RegionIndex {
   readonly #sweep: TrieSweep;
   readonly #probe: Probe;
   readonly #matches: Matches;
-  readonly #found = new Int32Array(BLOCK_POINTS);
   #offsets = new Uint32Array(0);
   #listed: Int32Array = new Int32Array(0);
 
@@ -31,12 +30,8 @@ export class Lookup implements RegionIndex {
     const { unsettled } = this.#sweep;
     for (let start = 0; start < lon.length; start += BLOCK_POINTS) {
       const end = Math.min(lon.length, start + BLOCK_POINTS);
-      const left = this.#sweep.sweep(
-        lon.subarray(start, end),
-        lat.subarray(start, end),
-        found.subarray(start, end),
-        true,
-      );
+      const left = this.#sweep.run(lon, lat, start, end, true);
+      found.set(this.#sweep.found.subarray(0, end - start), start);
       for (let k = 0; k < left; k++) {
         const i = start + unsettled[k];
         found[i] = this.#settle(lon[i], lat[i], true) ? this.#matches.winner : BAD_POINT;
@@ -49,8 +44,7 @@ export class Lookup implements RegionIndex {
     const offsets = this.#offsets;
     for (let start = 0; start < lon.length; start += BLOCK_POINTS) {
       const end = Math.min(lon.length, start + BLOCK_POINTS);
-      const found = this.#found.subarray(0, end - start);
-      const left = this.#sweep.sweep(lon.subarray(start, end), lat.subarray(start, end), found, false);
+      const left = this.#sweep.run(lon, lat, start, end, false);
       let next = start;
       for (let k = 0; k < left; k++) {
         const i = start + this.#sweep.unsettled[k];
@@ -65,7 +59,7 @@ export class Lookup implements RegionIndex {
 
   #listSettled(block: number, start: number, end: number): void {
     const offsets = this.#offsets;
-    const found = this.#found;
+    const { found } = this.#sweep;
     let size = offsets[start] | 0;
     this.#listed = withRoom(this.#listed, size + end - start);
     const listed = this.#listed;

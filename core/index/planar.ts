@@ -5,7 +5,7 @@ import type { RegionIndex, RegionIndexParts } from './region-index.ts';
 import { buildTrie } from './trie/build.ts';
 import type { Trie } from './trie/layout.ts';
 import { probeTrie } from './trie/probe.ts';
-import { TrieSweep } from './trie/sweep.ts';
+import { createSweep } from './trie/sweep.ts';
 
 export interface PlanarStructure {
   readonly ranked: Int32Array;
@@ -21,7 +21,7 @@ export function build({ shapes }: Regions, ranked: Int32Array): PlanarStructure 
 export function open(parts: RegionIndexParts): RegionIndex {
   const structure = parts.structure as PlanarStructure;
   const trie = { ...structure.trie, coordinates: parts.regions.shapes.coordinates };
-  return new Lookup(parts, structure.ranked, new TrieSweep(trie, 90), (lon, lat, matches) => {
+  return new Lookup(parts, structure.ranked, createSweep(trie, 90), (lon, lat, matches) => {
     probeTrie(trie, lon, lat, matches);
     if (Math.abs(lon) === 180) probeTrie(trie, -lon, lat, matches);
   });

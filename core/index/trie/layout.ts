@@ -35,3 +35,12 @@ export interface Trie {
   readonly groups: Int32Array;
   readonly coordinates: Float64Array;
 }
+
+/** Added to an error bound for the products that underflow. */
+export const UNDERFLOW = 1e-300;
+
+/** 1 if a stored edge counts an odd number for a point, given which ends are higher and if the point is to its left. */
+export function flips(edge: number, firstHigher: number, secondHigher: number, left: number): number {
+  const crossed = (firstHigher ^ secondHigher) & (left ^ firstHigher);
+  return crossed ^ (firstHigher & edge) ^ (secondHigher & (edge >> 1));
+}

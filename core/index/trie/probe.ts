@@ -2,8 +2,7 @@ import { sideOfLine } from '../../geometry/predicates.ts';
 import { GROUP_HEADER, groupAt, groupTail } from '../cells.ts';
 import type { Matches } from '../matches.ts';
 import { NO_REGION } from '../region-index.ts';
-import { NODE_BIT, NODE_LIMIT, type Trie } from './layout.ts';
-import { flips, UNDERFLOW } from './sweep.ts';
+import { flips, NODE_BIT, NODE_LIMIT, type Trie, UNDERFLOW } from './layout.ts';
 
 function cellAt({ grid, table, nodes }: Trie, x: number, y: number): number {
   if (x < grid.west || x > grid.east || y < grid.south || y > grid.north) return NO_REGION;

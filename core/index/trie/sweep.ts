@@ -1,145 +1,168 @@
-// The fast way through a trie. A block of points takes each step together, and the points that need another step are
-// listed without a branch, so the processor neither guesses wrong nor waits for one cache miss at a time.
-import { GROUP_HEADER, groupAt, lowestBit, UNSETTLED } from '../cells.ts';
-import { BAD_POINT, NO_REGION } from '../region-index.ts';
-import { NODE_BIT, NODE_LIMIT, type Trie } from './layout.ts';
+// The fast way through a trie. A block of points takes each step together, so that their cache misses overlap, and
+// no step branches on what it reads. The points that need another step are listed in a loop of their own: a store
+// whose place depends on a miss would hold up the loads behind it.
+//
+// It is a closure, not a class, because V8 then compiles the arrays' addresses and lengths into the loops.
+import * as cellValues from '../cells.ts';
+import * as answers from '../region-index.ts';
+import * as layout from './layout.ts';
 
-export const BLOCK_POINTS = 2048;
-/** Added to an error bound for the products that underflow. */
-export const UNDERFLOW = 1e-300;
+export const BLOCK_POINTS = 1024;
 
-export class TrieSweep {
-  readonly #trie: Trie;
-  /** Beyond this latitude, and on the antimeridian, the trie alone cannot answer. */
-  readonly #latitudeLimit: number;
-  /** The points that need another step, and their places on the grid. */
-  readonly #pending = new Int32Array(BLOCK_POINTS);
-  readonly #gridX = new Int32Array(BLOCK_POINTS);
-  readonly #gridY = new Int32Array(BLOCK_POINTS);
-
-  constructor(trie: Trie, latitudeLimit: number) {
-    this.#trie = trie;
-    this.#latitudeLimit = latitudeLimit;
-  }
-
-  /** The points that the last `sweep` left UNSETTLED, as many as it returned. */
-  get unsettled(): Int32Array {
-    return this.#pending;
-  }
-
+export interface TrieSweep {
+  /** For each point of the last block: its region, NO_REGION or UNSETTLED. */
+  readonly found: Int32Array;
+  /** The places of the UNSETTLED points, in order. */
+  readonly unsettled: Int32Array;
   /**
-   * Writes the region of each point of a block, or NO_REGION. It leaves UNSETTLED a point that is out of range,
-   * very near a border, or in several regions (but for the simple cases, if only the winner is wanted).
+   * Answers the points from `start` to `end`, and gives how many it left UNSETTLED: those out of range, very near a
+   * border, or in several regions (but for the simple cases, if only the winner is wanted).
    */
-  sweep(lon: Float64Array, lat: Float64Array, found: Int32Array, winnerOnly: boolean): number {
-    let count = this.#enter(lon, lat, found);
-    for (let shift = this.#trie.grid.shift - 2; count > 0; shift -= 2) count = this.#descend(found, count, shift);
-    return this.#testEdges(lon, lat, found, this.#listBorders(found), winnerOnly ? 0 : -1);
-  }
+  run(lon: Float64Array, lat: Float64Array, start: number, end: number, winnerOnly: boolean): number;
+}
 
-  #enter(lon: Float64Array, lat: Float64Array, found: Int32Array): number {
-    const { table, grid } = this.#trie;
-    const { west, south, east, north, scale, shift, columns } = grid;
-    const limit = this.#latitudeLimit;
-    const bottom = Math.max(south, -limit);
-    const top = Math.min(north, limit);
-    const pending = this.#pending;
-    const gridX = this.#gridX;
-    const gridY = this.#gridY;
-    let count = 0;
-    for (let i = 0; i < found.length; i++) {
-      const x = lon[i] > 180 ? lon[i] - 360 : lon[i];
-      const y = lat[i];
-      if (x > west && x < east && y >= bottom && y <= top && lon[i] <= 360) {
-        const u = ((x - west) * scale) | 0;
-        const v = ((y - south) * scale) | 0;
-        const value = table[(Math.imul(v >> shift, columns) + (u >> shift)) | 0];
-        found[i] = value;
-        pending[count] = i;
-        gridX[count] = u;
-        gridY[count] = v;
-        count = (count + +(value < NODE_LIMIT)) | 0;
-      } else {
-        found[i] = x > -180 && x < 180 && Math.abs(y) <= limit && lon[i] <= 360 ? NO_REGION : UNSETTLED;
-      }
-    }
-    return count;
-  }
+/** Beyond `latitudeLimit`, as on the antimeridian, the trie alone cannot answer. */
+export function createSweep(
+  { grid, table, nodes, groups, coordinates }: layout.Trie,
+  latitudeLimit: number,
+): TrieSweep {
+  // The bundler turns a module's constants into variables; these copies are constants again.
+  const { GROUP_HEADER, UNSETTLED, groupAt, lowestBit } = cellValues;
+  const { BAD_POINT, NO_REGION } = answers;
+  const { NODE_BIT, NODE_LIMIT, UNDERFLOW, flips } = layout;
+  const { west, south, east, scale, slack, shift, columns } = grid;
+  const bottom = Math.max(south, -latitudeLimit);
+  const top = Math.min(grid.north, latitudeLimit);
 
-  #descend(found: Int32Array, count: number, shift: number): number {
-    const { nodes } = this.#trie;
-    const pending = this.#pending;
-    const gridX = this.#gridX;
-    const gridY = this.#gridY;
-    let kept = 0;
-    for (let k = 0; k < count; k++) {
-      const i = pending[k];
-      const u = gridX[k];
-      const v = gridY[k];
-      const value = nodes[(found[i] ^ NODE_BIT) | (((v >> shift) & 3) << 2) | ((u >> shift) & 3)];
-      found[i] = value;
-      pending[kept] = i;
-      gridX[kept] = u;
-      gridY[kept] = v;
-      kept = (kept + +(value < NODE_LIMIT)) | 0;
-    }
-    return kept;
-  }
+  // By point.
+  const found = new Int32Array(BLOCK_POINTS);
+  const xs = new Float64Array(BLOCK_POINTS);
+  const ys = new Float64Array(BLOCK_POINTS);
+  const gridX = new Int32Array(BLOCK_POINTS);
+  const gridY = new Int32Array(BLOCK_POINTS);
+  /** The polygons of the point's group that hold it, going by the edges tested so far. */
+  const masks = new Int32Array(BLOCK_POINTS);
+  const tails = new Int32Array(BLOCK_POINTS);
+  /** Its next edge, counted back from its group's tail: so 0 when all are tested. 1 if one was too near to tell. */
+  const cursors = new Int32Array(BLOCK_POINTS);
+  // Lists of points.
+  const pending = new Int32Array(BLOCK_POINTS);
+  const testing = new Int32Array(BLOCK_POINTS);
 
-  #listBorders(found: Int32Array): number {
-    const pending = this.#pending;
-    let count = 0;
-    for (let i = 0; i < found.length; i++) {
-      pending[count] = i;
-      count = (count + +(found[i] < BAD_POINT)) | 0;
-    }
-    return count;
-  }
-
-  /** `losers` is all ones if the regions after the winner matter. */
-  #testEdges(lon: Float64Array, lat: Float64Array, found: Int32Array, count: number, losers: number): number {
-    const { groups, coordinates } = this.#trie;
-    const { slack } = this.#trie.grid;
-    const pending = this.#pending;
-    let kept = 0;
-    for (let k = 0; k < count; k++) {
-      const i = pending[k];
-      if (found[i] !== UNSETTLED) {
-        const x = lon[i] > 180 ? lon[i] - 360 : lon[i];
-        const y = lat[i];
-        const group = groupAt(found[i]);
-        const tail = group + GROUP_HEADER + 2 * groups[group];
-        let mask = groups[group + 1];
-        let sure = 1;
-        for (let at = group + GROUP_HEADER; at < tail; at += 2) {
-          const edge = groups[at];
-          const a = (edge >> 2) << 1;
-          const ax = coordinates[a];
-          const ay = coordinates[a + 1];
-          const by = coordinates[a + 3];
-          const dx = coordinates[a + 2] - ax;
-          const dy = by - ay;
-          const side = dx * (y - ay) - dy * (x - ax);
-          sure &= +(Math.abs(side) > (Math.abs(dx) + Math.abs(dy)) * slack + UNDERFLOW);
-          mask ^= groups[at + 1] & -flips(edge, +(ay > y), +(by > y), +(side > 0));
-        }
-        // With no bit set this reads the group's next value.
-        const value = groups[tail + 1 + lowestBit(mask)];
-        const rivals = (mask & (mask - 1) & losers) | (-(mask !== 0) & (groups[tail] - NO_REGION));
-        if (sure === 1 && rivals === 0 && value >= NO_REGION) {
-          found[i] = value;
+  function enter(length: number): void {
+    for (let i = 0; i < length; i++) {
+      let x = xs[i];
+      const y = ys[i];
+      if (!(x > west && x < east && y >= bottom && y <= top)) {
+        if (x > 180 && x <= 360) xs[i] = x -= 360;
+        if (!(x > west && x < east && y >= bottom && y <= top)) {
+          found[i] = x > -180 && x < 180 && Math.abs(y) <= latitudeLimit ? NO_REGION : UNSETTLED;
           continue;
         }
       }
-      found[i] = UNSETTLED;
-      pending[kept++] = i;
+      const u = ((x - west) * scale) | 0;
+      const v = ((y - south) * scale) | 0;
+      gridX[i] = u;
+      gridY[i] = v;
+      found[i] = table[(Math.imul(v >> shift, columns) + (u >> shift)) | 0];
+    }
+  }
+
+  function listBelow(length: number, limit: number): number {
+    let kept = 0;
+    for (let i = 0; i < length; i++) {
+      pending[kept] = i;
+      kept = (kept + +(found[i] < (limit | 0))) | 0;
     }
     return kept;
   }
-}
 
-/** 1 if a stored edge counts an odd number for a point, given which ends are higher and if the point is to its left. */
-export function flips(edge: number, firstHigher: number, secondHigher: number, left: number): number {
-  const crossed = (firstHigher ^ secondHigher) & (left ^ firstHigher);
-  return crossed ^ (firstHigher & edge) ^ (secondHigher & (edge >> 1));
+  function descend(count: number, bits: number): void {
+    for (let k = 0; k < count; k++) {
+      const i = pending[k];
+      found[i] = nodes[(found[i] ^ NODE_BIT) | (((gridY[i] >> bits) & 3) << 2) | ((gridX[i] >> bits) & 3)];
+    }
+  }
+
+  function keepNodes(count: number): number {
+    let kept = 0;
+    for (let k = 0; k < count; k++) {
+      const i = pending[k];
+      pending[kept] = i;
+      kept = (kept + +(found[i] < NODE_LIMIT)) | 0;
+    }
+    return kept;
+  }
+
+  function openGroups(count: number): void {
+    for (let k = 0; k < count; k++) {
+      const i = pending[k];
+      const group = groupAt(found[i]) | 0;
+      const length = groups[group] << 1;
+      masks[i] = groups[(group + 1) | 0];
+      tails[i] = group + GROUP_HEADER + length;
+      cursors[i] = 0 - length;
+      testing[k] = i;
+    }
+  }
+
+  function keepTesting(count: number): number {
+    let kept = 0;
+    for (let k = 0; k < count; k++) {
+      const i = testing[k];
+      testing[kept] = i;
+      kept = (kept + (cursors[i] >>> 31)) | 0;
+    }
+    return kept;
+  }
+
+  function testEdges(count: number): void {
+    for (let k = 0; k < count; k++) {
+      const i = testing[k];
+      const cursor = cursors[i];
+      const at = (tails[i] + cursor) | 0;
+      const y = ys[i];
+      const edge = groups[at];
+      const a = (edge >> 2) << 1;
+      const ax = coordinates[a];
+      const ay = coordinates[a | 1];
+      const by = coordinates[(a + 3) | 0];
+      const dx = coordinates[(a + 2) | 0] - ax;
+      const dy = by - ay;
+      const side = dx * (y - ay) - dy * (xs[i] - ax);
+      const unsure = +(Math.abs(side) <= (Math.abs(dx) + Math.abs(dy)) * slack + UNDERFLOW);
+      masks[i] ^= groups[(at + 1) | 0] & (0 - flips(edge, +(ay > y), +(by > y), +(side > 0)));
+      cursors[i] = ((cursor + 2) & (unsure - 1)) | unsure;
+    }
+  }
+
+  /** `losers` is all ones if the regions after the winner matter. */
+  function closeGroups(count: number, losers: number): void {
+    for (let k = 0; k < count; k++) {
+      const i = pending[k];
+      const tail = tails[i];
+      const mask = masks[i];
+      // With no bit set this reads the group's next value.
+      const value = groups[(tail + 1 + lowestBit(mask)) | 0];
+      const rivals = (mask & (mask - 1) & losers) | ((0 - +(mask !== 0)) & (groups[tail] ^ NO_REGION));
+      found[i] = (cursors[i] | rivals) === 0 && value >= NO_REGION ? value : UNSETTLED;
+    }
+  }
+
+  function run(lon: Float64Array, lat: Float64Array, start: number, end: number, winnerOnly: boolean): number {
+    const length = end - start;
+    xs.set(lon.subarray(start, end));
+    ys.set(lat.subarray(start, end));
+    enter(length);
+    for (let count = listBelow(length, NODE_LIMIT), bits = shift - 2; count > 0; count = keepNodes(count), bits -= 2) {
+      descend(count, bits);
+    }
+    const borders = listBelow(length, UNSETTLED);
+    openGroups(borders);
+    for (let count = keepTesting(borders); count > 0; count = keepTesting(count)) testEdges(count);
+    closeGroups(borders, winnerOnly ? 0 : -1);
+    return listBelow(length, BAD_POINT);
+  }
+
+  return { found, unsettled: pending, run };
 }

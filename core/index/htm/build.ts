@@ -1,0 +1,132 @@
+// The cover of all regions at once. A trixel that edges pass through is cut while the budget lasts, and then keeps
+// those edges, a reference point, and in its base bits which polygons hold that point.
+import { direction, ON_ARC, unitVector, type Vector } from '../../geometry/sphere.ts';
+import { shared } from '../cells.ts';
+import type { Edges } from '../edges.ts';
+import { NO_REGION } from '../region-index.ts';
+import { type Cell, Subdivision } from '../subdivision.ts';
+import { EffectFinder } from './effects.ts';
+import { type SphericalRings, scattered } from './rings.ts';
+import { buildSkipList, type SkipList } from './skip-list.ts';
+import { childrenOf, DEPTH, FACES, FIRST_FACE, firstId, type Trixel } from './trixels.ts';
+
+export interface Htm {
+  /** Intervals of depth-20 ids that together are the sphere. One that has edges is a single trixel. */
+  readonly intervals: SkipList;
+  /** For each interval, its cell value, and x, y, z of its reference point. */
+  readonly values: Int32Array;
+  readonly references: Float64Array;
+  /** That of the smallest trixel. */
+  readonly depth: number;
+  /** An edge is stored as its first vertex. */
+  readonly groups: Int32Array;
+  readonly vectors: Float64Array;
+}
+
+/** With less than this to spare, a trixel is not worth trying to cut. */
+const LEAST_GROWTH = 8;
+
+const budgetFor = (edges: number): number => 1000 + Math.min(3 * edges, 12_000) + 1.25 * edges;
+
+/** A point well inside a trixel, and another for each attempt. */
+function pointWithin([a, b, c]: Trixel, attempt: number): Vector {
+  const [lon, lat] = scattered(attempt);
+  const u = 1 + lon / 1000;
+  const v = 1 + lat / 1000;
+  return direction(a[0] + u * b[0] + v * c[0], a[1] + u * b[1] + v * c[1], a[2] + u * b[2] + v * c[2]);
+}
+
+class CoverBuilder {
+  readonly cells: Subdivision;
+  readonly starts: number[] = [];
+  readonly values: number[] = [];
+  readonly references: number[] = [];
+  depth = 0;
+  readonly #finder: EffectFinder;
+
+  constructor(vectors: Float64Array, edges: Edges) {
+    // Generation 0 is the whole sphere, so a trixel's generation is its depth plus one.
+    this.cells = new Subdivision(edges, DEPTH + 1);
+    this.#finder = new EffectFinder(vectors);
+  }
+
+  /** Cuts a cell into trixels at `depth`, whose ids start at `id`. False if the budget does not allow it. */
+  cut(
+    cell: Cell,
+    reference: Vector,
+    trixels: readonly Trixel[],
+    id: number,
+    depth: number,
+    cover: number,
+    budget: number,
+  ): boolean {
+    const { cells } = this;
+    if (depth > 0 && budget < cell.cost + LEAST_GROWTH) return false;
+    const references = this.#findEffects(cell, reference, trixels);
+    let cost = cells.divide(cell, depth, depth === 0 ? Infinity : budget);
+    if (cost < 0) return false;
+
+    this.depth = Math.max(this.depth, depth);
+    const end = this.#spent() + budget;
+    for (let k = 0; k < trixels.length; k++) {
+      const child = cells.generations[depth + 1][k];
+      const value = cells.cover(child, cover);
+      const share = (end - this.#spent()) * (child.cost / cost);
+      cost -= child.cost;
+      if (child.edgeEnd === child.edgeStart) {
+        if (value !== this.values.at(-1)) this.#add(firstId(id + k, depth), value, references[k]);
+      } else if (
+        depth === DEPTH ||
+        !this.cut(child, references[k], childrenOf(trixels[k]), 4 * (id + k), depth + 1, value, share)
+      ) {
+        cells.effects.set(cells.edges.subarray(child.edgeStart, child.edgeEnd));
+        this.#add(firstId(id + k, depth), cells.border(child, value), references[k]);
+      }
+    }
+    return true;
+  }
+
+  #spent(): number {
+    return this.cells.size / 2 + 2 * this.starts.length;
+  }
+
+  #add(start: number, value: number, reference: Vector): void {
+    this.starts.push(start);
+    this.values.push(value);
+    this.references.push(reference[0], reference[1], reference[2]);
+  }
+
+  /** Gives each child a reference point that is on no edge, and finds the edges' effects. */
+  #findEffects({ edgeStart, edgeEnd }: Cell, reference: Vector, trixels: readonly Trixel[]): Vector[] {
+    for (let attempt = 0; ; attempt++) {
+      const references = trixels.map((trixel) => pointWithin(trixel, attempt));
+      this.#finder.aim(trixels, reference, references);
+      if (this.#finder.find(this.cells.edges, edgeStart, edgeEnd, this.cells.effects)) return references;
+    }
+  }
+}
+
+/** A point on no border, and for each polygon whether it holds it. */
+function survey(rings: SphericalRings, polygons: Int32Array): { reference: Vector; inside: Int32Array } {
+  for (let attempt = 1; ; attempt++) {
+    const reference = unitVector(...scattered(attempt));
+    const inside = polygons.map((polygon) => rings.holds(polygon, reference));
+    if (!inside.includes(ON_ARC)) return { reference, inside };
+  }
+}
+
+export function buildHtm(rings: SphericalRings, edges: Edges): Htm {
+  const builder = new CoverBuilder(rings.vectors, edges);
+  const { reference, inside } = survey(rings, edges.sources);
+  for (let polygon = 0; polygon < inside.length; polygon++) builder.cells.polygons[polygon] |= inside[polygon];
+  const [[sphere]] = builder.cells.generations;
+  builder.cut(sphere, reference, FACES, FIRST_FACE, 0, NO_REGION, budgetFor(edges.list.length));
+  return {
+    intervals: buildSkipList(builder.starts),
+    values: shared(Int32Array, new Int32Array(builder.values)),
+    references: shared(Float64Array, new Float64Array(builder.references)),
+    depth: builder.depth,
+    groups: shared(Int32Array, builder.cells.groups),
+    vectors: rings.vectors,
+  };
+}
