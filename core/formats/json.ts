@@ -110,13 +110,13 @@ export function jsonFault(text: string): JsonFault {
   return { line, column: at - lineStart + 1, cause };
 }
 
-export function nestedTooDeep(): TrixelError {
-  return new TrixelError('limit', TOO_DEEP);
+export function nestedTooDeep(uri?: string): TrixelError {
+  return new TrixelError('limit', uri === undefined ? TOO_DEEP : `${uri}: ${TOO_DEEP}`);
 }
 
 /** JSON.parse takes any depth, but whatever walks its result must not. */
-export function checkNesting(value: unknown, depth = 1): void {
+export function checkNesting(value: unknown, uri?: string, depth = 1): void {
   if (typeof value !== 'object' || value === null) return;
-  if (depth > LIMITS.nesting) throw nestedTooDeep();
-  for (const inner of Array.isArray(value) ? value : Object.values(value)) checkNesting(inner, depth + 1);
+  if (depth > LIMITS.nesting) throw nestedTooDeep(uri);
+  for (const inner of Array.isArray(value) ? value : Object.values(value)) checkNesting(inner, uri, depth + 1);
 }

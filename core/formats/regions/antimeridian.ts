@@ -63,11 +63,11 @@ export function turnsOf(ring: Ring, mode: AntimeridianMode): number[] | undefine
   return east - west > NO_WIDTH ? turns : undefined;
 }
 
-/** The copies of a ring that reach into -180..180, if only at one end: 180 and -180 are one line. */
+/** The copies of a ring that reach into -180..180. One that only touches an end needs none at the other. */
 function copiesOf(ring: Ring, turns: number[] | undefined): Ring[] {
   const { west, east } = spanOf(turned(ring, turns));
   const copies: Ring[] = [];
-  for (let shift = Math.ceil((-180 - east) / 360); shift <= (180 - west) / 360; shift++) {
+  for (let shift = Math.floor((-180 - east) / 360) + 1; west + 360 * shift < 180 || copies.length === 0; shift++) {
     copies.push(turned(ring, turns, shift));
   }
   return copies;
@@ -122,7 +122,7 @@ export interface FlatPolygon {
 export function layFlat(polygon: Polygon, mode: AntimeridianMode): FlatPolygon {
   const plain = polygon.every((ring) => {
     const { west, east } = spanOf(ring);
-    return west > -180 && east < 180 && east - west <= LONGEST_STEP[mode];
+    return west >= -180 && east <= 180 && east - west <= LONGEST_STEP[mode];
   });
   if (plain) return { copies: [polygon], unbroken: polygon };
 

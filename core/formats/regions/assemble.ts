@@ -117,15 +117,28 @@ function shapeOf(draft: Draft, properties: Properties, fitter: ShapeFitter): Pol
   return polygons;
 }
 
-/** Empty where a feature has none. */
-function readIds(drafts: Draft[], properties: Properties, uri: string): string[] {
-  return drafts.map((draft) => {
-    try {
-      return properties.id(draft);
-    } catch (error) {
-      throw placed(error, uri, draft);
-    }
-  });
+interface Region {
+  readonly polygons: Polygon[];
+  readonly kept: string[];
+  priority?: number;
+}
+
+/** Of the features that share an id, the highest priority holds, and the first value of each kept property. */
+function addProperties(region: Region, draft: Draft, properties: Properties, uri: string): void {
+  for (const [index, kept] of properties.kept.entries()) region.kept[index] ||= kept.of(draft);
+  try {
+    const priority = properties.priority(draft);
+    if (priority !== undefined) region.priority = Math.max(priority, region.priority ?? priority);
+  } catch (error) {
+    throw placed(error, uri, draft);
+  }
+}
+
+function noneUsable(drafts: Draft[], uri: string): TrixelError {
+  const first = drafts.find((draft) => draft.fault !== undefined) ?? drafts[0];
+  const scope =
+    drafts.length === 1 ? 'its only feature is unusable' : `none of its ${counted(drafts.length, 'feature')} is usable`;
+  return refusal(uri, `${scope}: ${placeOf(first)}: ${first.fault ?? 'its polygon is empty'}`);
 }
 
 export function assemble(layer: Layer, assembly: Assembly): LoadedRegions {
@@ -134,11 +147,11 @@ export function assemble(layer: Layer, assembly: Assembly): LoadedRegions {
   checkAxes(drafts, assembly);
   const properties = new Properties(uri, drafts, assembly);
   const byPosition = properties.idOrigin.idFrom === 'position';
-  const given = readIds(drafts, properties, uri);
+  const given = drafts.map(properties.id);
   const taken = new Set(given);
   const fitter = new ShapeFitter(edges, assembly.antimeridian);
   const findings = new Findings(assembly.named ?? NAMED_FEATURES);
-  const regions = new Map<string, { polygons: Polygon[]; priority?: number; kept: string[] }>();
+  const regions = new Map<string, Region>();
   let vertices = 0;
 
   for (const draft of drafts) {
@@ -166,25 +179,12 @@ export function assemble(layer: Layer, assembly: Assembly): LoadedRegions {
     if (regions.has(id)) fitter.found.add('shared-id');
     else regions.set(id, region);
     for (const polygon of polygons) region.polygons.push(polygon);
-    try {
-      const priority = properties.priority(draft);
-      if (priority !== undefined) region.priority = Math.max(priority, region.priority ?? priority);
-      region.kept = properties.kept.map((kept, index) => region.kept[index] || kept.of(draft));
-    } catch (error) {
-      throw placed(error, uri, draft);
-    }
+    addProperties(region, draft, properties, uri);
     for (const kind of fitter.found) findings.add(kind, name);
   }
 
   const all = [...regions.values()];
-  if (drafts.length > 0 && all.every((region) => region.polygons.length === 0)) {
-    const first = drafts.find((draft) => draft.fault !== undefined) ?? drafts[0];
-    const scope =
-      drafts.length === 1
-        ? 'its only feature is unusable'
-        : `none of its ${counted(drafts.length, 'feature')} is usable`;
-    throw refusal(uri, `${scope}: ${placeOf(first)}: ${first.fault ?? 'its polygon is empty'}`);
-  }
+  if (drafts.length > 0 && all.every((region) => region.polygons.length === 0)) throw noneUsable(drafts, uri);
   return {
     regions: {
       ids: [...regions.keys()],

@@ -4,10 +4,11 @@ import { EARTH_RADIUS, RADIANS, sphereDistance } from '../../geometry/distance.t
 import type { EdgeKind } from '../../geometry/regions.ts';
 import type { Ring } from './layer.ts';
 
-/** A chord of this many falls 0.03% short of the circle. */
-const SIDES = 128;
+const SIDES = 64;
+/** The vertices lie as far outside the circle as the middles of the edges lie inside it: 0.06%. */
+const OUTSET = 2 / (1 + Math.cos(Math.PI / SIDES));
 /** For an edge's middle. The rest of the 0.1% is for the edge's other points. */
-const TOLERANCE = 0.0005;
+const TOLERANCE = 0.0008;
 const MOST_HALVINGS = 16;
 
 /** Short of a hemisphere, so that the inside is the smaller side. */
@@ -24,8 +25,8 @@ function planeCircle(lon: number, lat: number, degrees: number): Ring {
 
 /** Closed, and to be read with `antimeridian: wrap`. */
 export function circleRing(lon: number, lat: number, radius: Distance, edges: EdgeKind): Ring {
-  if (radius.unit === 'deg') return planeCircle(lon, lat, radius.amount);
-  const arc = radius.amount / EARTH_RADIUS;
+  if (radius.unit === 'deg') return planeCircle(lon, lat, OUTSET * radius.amount);
+  const arc = (OUTSET * radius.amount) / EARTH_RADIUS;
   const sinLat = Math.sin(lat * RADIANS);
   const cosLat = Math.cos(lat * RADIANS);
 
@@ -45,16 +46,18 @@ export function circleRing(lon: number, lat: number, radius: Distance, edges: Ed
   };
 
   const ring: Ring = [];
-  const addArc = (start: number, sweep: number, halvings: number): void => {
-    const from = onCircle(start);
-    if (edges === 'planar' && halvings < MOST_HALVINGS && strays(from, onCircle(start + sweep))) {
-      addArc(start, sweep / 2, halvings + 1);
-      addArc(start + sweep / 2, sweep / 2, halvings + 1);
+  let from = onCircle(0);
+  const addArc = (end: number, sweep: number, halvings: number): void => {
+    const to = onCircle(end);
+    if (edges === 'planar' && halvings < MOST_HALVINGS && strays(from, to)) {
+      addArc(end - sweep / 2, sweep / 2, halvings + 1);
+      addArc(end, sweep / 2, halvings + 1);
     } else {
       ring.push(lon + from[0], from[1]);
+      from = to;
     }
   };
-  for (let side = 0; side < SIDES; side++) addArc((2 * Math.PI * side) / SIDES, (2 * Math.PI) / SIDES, 0);
+  for (let side = 1; side <= SIDES; side++) addArc((2 * Math.PI * side) / SIDES, (2 * Math.PI) / SIDES, 0);
   ring.push(ring[0], ring[1]);
   return ring;
 }

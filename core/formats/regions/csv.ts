@@ -54,7 +54,7 @@ function shapeColumns({ columns, hasHeader, rows }: CsvTable, { uri, source, war
       !attributes.includes(columns[column].toLowerCase()) &&
       2 * count(column, (cell) => !Number.isNaN(numberOfText(cell))) >= sample.length,
   );
-  if (!hasHeader && numeric.length === 2) return numeric;
+  if (!hasHeader && numeric.length === 2 && (source.radius !== undefined || columns.length === 2)) return numeric;
   if (numeric.length === 4 || (numeric.length === 5 && !hasHeader)) {
     const box = numeric.slice(-4);
     const names = listNames(box.map((column) => columns[column]));
@@ -89,22 +89,22 @@ function geometryReader(cells: Iterable<string>, uri: string) {
 
 /** WKT with nothing round it, whose commas are no separators. A geometry may run over several lines. */
 function bareWktLayer(text: string, uri: string): Layer {
-  const records: { line: number; text: string }[] = [];
+  const records: { line: number; lines: string[] }[] = [];
   let open = 0;
+  let collection = false;
   for (const [index, line] of text.split(/\r\n?|\n/).entries()) {
-    if (open > 0 && (records[records.length - 1].text.match(/^\W*\w*collection/i) || !isGeometryText(line))) {
-      records[records.length - 1].text += ` ${line}`;
-    } else if (line.trim()) {
-      records.push({ line: index + 1, text: line });
+    // A geometry that was left open ends where the next begins.
+    if (open > 0 && (collection || !isGeometryText(line))) records[records.length - 1].lines.push(line);
+    else if (line.trim()) {
+      records.push({ line: index + 1, lines: [line] });
+      collection = /collection/i.test(line);
       open = 0;
     }
     open += line.split('(').length - line.split(')').length;
   }
-  const { crs, read } = geometryReader(
-    records.map((record) => record.text),
-    uri,
-  );
-  return { format: 'csv', crs, features: records.map((record) => ({ ...read(record.text), line: record.line })) };
+  const texts = records.map(({ lines }) => lines.join(' '));
+  const { crs, read } = geometryReader(texts, uri);
+  return { format: 'csv', crs, features: records.map(({ line }, index) => ({ ...read(texts[index]), line })) };
 }
 
 export function readCsv(text: string, reading: Reading): Layer {
@@ -144,7 +144,8 @@ export function readCsv(text: string, reading: Reading): Layer {
   function* features(): Generator<SourceFeature> {
     for (const row of rows) {
       const { geometry, box, fault } = shapeOf(row);
-      const properties = Object.fromEntries(named.map((column) => [columns[column], row.cells[column]]));
+      const properties: Record<string, string> = {};
+      for (const column of named) properties[columns[column]] = row.cells[column];
       yield { id: ownId < 0 ? undefined : row.cells[ownId], properties, geometry, box, fault, line: row.line };
     }
   }

@@ -5,7 +5,8 @@ import type { CrsDefinition } from '../crs.ts';
 import { checkNesting, isObject, type JsonObject, parseJson } from '../json.ts';
 import { listNames } from '../points/roles.ts';
 import { checkVertices } from './assemble.ts';
-import { type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { type Layer, type Reading, refusal, type SourceFeature } from './layer.ts';
+import { parseInPieces } from './pieces.ts';
 
 const typeOf = (value: unknown): string =>
   isObject(value) && typeof value.type === 'string' ? value.type.toLowerCase() : '';
@@ -22,6 +23,10 @@ function featureOf(value: unknown, line?: number): SourceFeature {
   return { id: value.id, properties, geometry: isGeometry(value) ? value : value.geometry, line };
 }
 
+function* featuresOf(members: Iterable<unknown>, line?: number): Generator<SourceFeature> {
+  for (const member of members) yield featureOf(member, line);
+}
+
 /** The member of GeoJSON's 2008 form, which GDAL and PostGIS still write. */
 export function declaredCrs(document: unknown): CrsDefinition | undefined {
   const crs = isObject(document) ? document.crs : undefined;
@@ -35,10 +40,7 @@ function membersOf(document: unknown, uri: string): unknown[] {
   if (Array.isArray(document) && (document.length === 0 || isFeature(document[0]) || isGeometry(document[0]))) {
     return document;
   }
-  shapeOrFault(uri, () => {
-    checkNesting(document);
-    return {};
-  });
+  checkNesting(document, uri);
   let found = 'it is not an object with a type';
   if (typeOf(document) === 'featurecollection') found = 'its FeatureCollection has no list of features';
   else if (typeOf(document)) found = `its type is ${quoted(String((document as JsonObject).type))}`;
@@ -49,7 +51,7 @@ function membersOf(document: unknown, uri: string): unknown[] {
 export function geoJsonLayer(document: unknown, uri: string): Layer {
   const members = membersOf(document, uri);
   const crs = declaredCrs(document) ?? declaredCrs(members[0]) ?? declaredCrs(featureOf(members[0]).geometry);
-  return { format: 'geojson', crs, features: members.map((member) => featureOf(member)) };
+  return { format: 'geojson', crs, features: featuresOf(members) };
 }
 
 /** RFC 8142 starts each record with this character, and lets it run over several lines. */
@@ -70,7 +72,7 @@ function lineLayer(text: string, uri: string): Layer {
   function* features(): Generator<SourceFeature> {
     for (const { document, line } of recordsOf(text, uri)) {
       const members = isObject(document) && Array.isArray(document.features) ? document.features : [document];
-      for (const member of members) yield featureOf(member, line);
+      yield* featuresOf(members, line);
     }
   }
   return { format: 'geojson', crs, features: features() };
@@ -96,6 +98,8 @@ export async function readJson(text: string, reading: Reading): Promise<Layer> {
   const { uri } = reading;
   checkLists(text, uri);
   if (isLineDelimited(text)) return lineLayer(text, uri);
+  const pieces = parseInPieces(text, uri);
+  if (pieces) return { ...geoJsonLayer(pieces.document, uri), features: featuresOf(pieces.features) };
   const document = parseJson(text, uri);
   if (typeOf(document) !== 'topology') return geoJsonLayer(document, uri);
   const { topoJsonLayer } = await import('./topojson.ts');

@@ -17,6 +17,9 @@ export type { LoadedRegions };
 /** A little under the longest string that V8 can hold. */
 const TEXT_BYTES = 500 * MIB;
 
+/** A few pad the cells of fixed-width exports. More mark a binary file. */
+const MOST_ZERO_BYTES = 8;
+
 const MAGIC: [RegExp, RegionFormat | 'zip'][] = [
   [/^\0\0'\n/, 'shapefile'],
   [/^fgb.fgb/s, 'flatgeobuf'],
@@ -31,9 +34,10 @@ const binaryFormat = (bytes: Uint8Array) =>
 function textFormat(text: string): RegionFormat {
   const head = text.trimStart().slice(0, 4096);
   if (/^(\{\s*(["'}\w/]|$)|\[\s*([-[{\]\d]|$))/.test(head) && !/^\{[\da-f]{8}-/i.test(head)) return 'geojson';
-  if (head.startsWith('\x1e')) return 'geojson';
+  // A comment or a code fence before JSON gets JSON's own error.
+  if (head.startsWith('\x1e') || /^(\/[/*]|```)[^{]*[\r\n]\{/.test(head)) return 'geojson';
   if (head.startsWith('<')) return 'kml';
-  return /\bPOLY[ \t]+(LATLON|J2000|CARTESIAN)\b/i.test(head) ? 'poly' : 'csv';
+  return /\bPOLY\s+(LATLON|J2000|CARTESIAN)\b/i.test(head) ? 'poly' : 'csv';
 }
 
 async function readText(bytes: Uint8Array, reading: Reading): Promise<Layer> {
@@ -49,7 +53,7 @@ async function readText(bytes: Uint8Array, reading: Reading): Promise<Layer> {
   // DOS ended a file with Ctrl-Z.
   const text = await decodeText(bytes.at(-1) === 0x1a ? bytes.subarray(0, -1) : bytes, uri, { encoding }, warn);
   if (text.trim() === '') throw refusal(uri, 'it is empty');
-  if (text.slice(0, 1000).includes('\0')) {
+  if (text.slice(0, 1000).split('\0').length > MOST_ZERO_BYTES) {
     throw refusal(
       uri,
       /\.dbf$/i.test(uri) ? "it is a Shapefile's table; give the .shp" : 'not a region file in any known format',

@@ -3,6 +3,7 @@ import { quoted, TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import type { Crs } from '../crs.ts';
 import { checkNesting, isObject, nestedTooDeep } from '../json.ts';
+import { numberOfText } from '../number.ts';
 import { type Box, boxRing, type Polygon, type Ring, type SourceFeature } from './layer.ts';
 
 export interface Outline {
@@ -30,16 +31,23 @@ function listOf(value: unknown): unknown[] {
   throw badCoordinates(value);
 }
 
+/** Programs that keep coordinates as text often export them in quotes. */
+function quotedPosition(position: unknown): number[] {
+  const pair = Array.isArray(position) ? position.slice(0, 2) : [];
+  const numbers = pair.map((value) => (typeof value === 'string' ? numberOfText(value) : value));
+  if (numbers.length === 2 && numbers.every(Number.isFinite)) return numbers;
+  throw badCoordinates(position);
+}
+
 function flatten(value: unknown): Ring {
   const positions = listOf(value) as (number[] | null)[];
-  const ring: Ring = new Array(positions.length * 2);
+  const ring: Ring = [];
   for (let vertex = 0; vertex < positions.length; vertex++) {
     const position = positions[vertex];
     const x = position?.[0];
     const y = position?.[1];
-    if (typeof x !== 'number' || typeof y !== 'number') throw badCoordinates(position);
-    ring[2 * vertex] = x;
-    ring[2 * vertex + 1] = y;
+    if (typeof x === 'number' && typeof y === 'number') ring.push(x, y);
+    else ring.push(...quotedPosition(position));
   }
   return ring;
 }

@@ -11,7 +11,7 @@ interface Statement {
   readonly lines: string[];
 }
 
-const KEYWORD = /(?:\bREGION[ \t]{1,9})?\bPOLY[ \t]+(LATLON|J2000|CARTESIAN)\b/i;
+const KEYWORD = /(?:\bREGION\s{1,9})?\bPOLY\s+(LATLON|J2000|CARTESIAN)\b/i;
 
 function featureOf({ line, id, system, lines }: Statement): SourceFeature {
   const words = lines

@@ -14,18 +14,12 @@ export type PropertyChoice = Pick<RegionSource, 'id' | 'priority' | 'radius' | '
 export type Attributes = Pick<SourceFeature, 'id' | 'properties'>;
 type Getter = (feature: Attributes) => string;
 
-function textOf(value: unknown): string {
+function textOf(value: unknown, uri: string): string {
   if (typeof value !== 'object' || value === null) return String(value ?? '');
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? '' : formatTime(value.getTime());
   if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
-  checkNesting(value);
+  checkNesting(value, uri);
   return JSON.stringify(value, (_, inner) => (typeof inner === 'bigint' ? String(inner) : inner));
-}
-
-const ownId: Getter = (feature) => textOf(feature.id);
-
-function property(name: string): Getter {
-  return ({ properties }) => (properties && Object.hasOwn(properties, name) ? textOf(properties[name]) : '');
 }
 
 const isDistance = (text: string): boolean => distanceSchema.safeParse(text).success;
@@ -42,6 +36,11 @@ export class Properties {
   readonly #radius?: Getter;
 
   constructor(uri: string, features: readonly Attributes[], { id, priority, radius, keep = [] }: PropertyChoice) {
+    const ownId: Getter = (feature) => textOf(feature.id, uri);
+    const property =
+      (name: string): Getter =>
+      ({ properties }) =>
+        properties && Object.hasOwn(properties, name) ? textOf(properties[name], uri) : '';
     const seen = new Set<string>();
     for (const { properties } of features) for (const name in properties) seen.add(name);
     const names = [...seen];

@@ -94,15 +94,28 @@ export class ShapeFitter {
 
 /** Takes each region's polygons. */
 export function packShapes(regions: readonly Polygon[][]): RegionShapes {
-  const polygons = regions.flat();
-  const rings = polygons.flat();
-  const startsOf = (lists: readonly { length: number }[], unit: number): Uint32Array => {
-    const starts = new Uint32Array(lists.length + 1);
-    for (let index = 0; index < lists.length; index++) starts[index + 1] = starts[index] + lists[index].length / unit;
-    return starts;
-  };
-  const ringStarts = startsOf(rings, 2);
-  const coordinates = new Float64Array(2 * ringStarts[rings.length]);
+  const regionStarts = [0];
+  const polygonStarts = [0];
+  const ringStarts = [0];
+  const rings: Ring[] = [];
+  let length = 0;
+  for (const polygons of regions) {
+    for (const polygon of polygons) {
+      for (const ring of polygon) {
+        rings.push(ring);
+        length += ring.length;
+        ringStarts.push(length / 2);
+      }
+      polygonStarts.push(rings.length);
+    }
+    regionStarts.push(polygonStarts.length - 1);
+  }
+  const coordinates = new Float64Array(length);
   for (let ring = 0; ring < rings.length; ring++) coordinates.set(rings[ring], 2 * ringStarts[ring]);
-  return { coordinates, ringStarts, polygonStarts: startsOf(polygons, 1), regionStarts: startsOf(regions, 1) };
+  return {
+    coordinates,
+    ringStarts: new Uint32Array(ringStarts),
+    polygonStarts: new Uint32Array(polygonStarts),
+    regionStarts: new Uint32Array(regionStarts),
+  };
 }
