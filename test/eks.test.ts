@@ -4,6 +4,7 @@ import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { readSettings, SERVICES } from '../operator/settings.ts';
+import { podTemplate } from '../operator/workloads/pod.ts';
 import { packageFile } from '../services/runtime/package.ts';
 import { environmentOf, named, ofKind, podsOf, render } from './support/chart.ts';
 import { reference, referenceTest } from './support/reference.ts';
@@ -75,7 +76,15 @@ test.each([
 
   const env = environmentOf(named(objects, 'Deployment', 'trixel-operator'), { TRIXEL_POD_NAME: 'pod' });
   const settings = readSettings(env);
-  for (const service of SERVICES) expect(settings.pools[service]).toBe(service);
+  for (const service of SERVICES) {
+    const { spec } = podTemplate(
+      { kind: 'SpatialQuery', name: 'query', settings },
+      { service, component: service, args: [] },
+      {},
+      {},
+    );
+    expect(poolsFor(spec)).toEqual([service]);
+  }
 });
 
 test('the classifier gets spot compute nodes, and kNN and joins on-demand memory', () => {

@@ -5,35 +5,20 @@ import { appendFileSync, readFileSync, utimesSync, writeFileSync } from 'node:fs
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { regionIndexSpecSchema } from '../core/api/region-index.ts';
+import { saveSnapshot } from '../core/index/snapshot.ts';
+import { loadIndex } from '../core/queries/load-index.ts';
 import { EXIT_FINAL, encodeJobSpec, readOutcome } from '../services/runtime/jobs/protocol.ts';
 import { openScratch } from '../services/runtime/jobs/scratch.ts';
 import { ObjectBucket } from '../services/runtime/nats/objects.ts';
 import { Snapshots } from '../services/runtime/nats/snapshots.ts';
 import { folderWith, TRIXEL, trixel } from './support/cli.ts';
+import { boxes } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
 import { seeded } from './support/random.ts';
 
-const box = (id, west, east) => ({
-  type: 'Feature',
-  id,
-  geometry: {
-    type: 'Polygon',
-    coordinates: [
-      [
-        [west, 0],
-        [east, 0],
-        [east, 1],
-        [west, 1],
-        [west, 0],
-      ],
-    ],
-  },
-});
-const ZONES = {
-  source: {
-    inline: JSON.stringify({ type: 'FeatureCollection', features: [box('west', 0, 0.4), box('east', 0.3, 0.9)] }),
-  },
-};
+const ZONES = { source: { inline: boxes({ west: [0, 0, 0.4, 1], east: [0.3, 0, 0.9, 1] }) } };
+const SNAPSHOT = saveSnapshot((await loadIndex(regionIndexSpecSchema.parse(ZONES))).index);
 
 /** About 100 bytes a row. Each note has a quoted line break that looks like the start of a row. */
 function points(rows, seed = 1) {
@@ -99,8 +84,10 @@ async function cluster(files = {}, natsOptions = {}) {
     index,
     store: new ObjectBucket(nats, 'store'),
     scratch: new ObjectBucket(nats, 'scratch'),
-    query: async (spec) =>
-      run('query', spec, JSON.stringify(spec).includes('zones') ? ['--digest', (await index(ZONES)).digest] : []),
+    async query(spec) {
+      await new Snapshots(nats).put(SNAPSHOT);
+      return run('query', spec, ['--digest', SNAPSHOT.digest]);
+    },
     /** The same query through `trixel run`. */
     async local(spec, output) {
       const resources = [
@@ -135,7 +122,8 @@ test('the index Job stores a snapshot under its digest, and reports what it load
   const host = await cluster();
   const outcome = await host.index(ZONES);
   expect(outcome).toMatchObject({ regions: 2, report: { format: 'geojson', features: 2 }, warnings: [] });
-  expect((await new Snapshots(host.nats).list()).map(({ digest }) => digest)).toEqual([outcome.digest]);
+  expect((await new Snapshots(host.nats).list()).map(({ digest }) => digest)).toEqual([SNAPSHOT.digest]);
+  expect(outcome.digest).toBe(SNAPSHOT.digest);
 });
 
 test.each([
@@ -194,22 +182,23 @@ const FOLDER = {
   'few.csv': points(300, 5),
 };
 
-test.each([['join', { join: { with: { uri: 'pvc://data/few.csv' }, within: '500m' } }, 'answer.csv.gz']])(
-  '%s over a folder with a gzip in it gives the bytes of trixel run',
-  async (_, operation, output) => {
-    const host = await cluster(FOLDER);
-    const spec = {
-      input: { uri: 'pvc://data/in' },
-      ...operation,
-      partitioning: { partitions: 2 },
-      output: { uri: `store://${output}` },
-    };
-    const query = await host.query(spec);
-    const steps = await query.plan();
-    expect(steps.some(({ pods }) => pods === 2)).toBe(true);
-    await expectSameAsLocal(host, spec, await query.complete(steps));
-  },
-);
+test.each([
+  ['count', { count: { regions: 'zones' } }, 'answer.csv'],
+  ['knn', { knn: { queries: { uri: 'pvc://data/few.csv' }, k: 3 } }, 'answer.parquet'],
+  ['join', { join: { with: { uri: 'pvc://data/few.csv' }, within: '500m' } }, 'answer.csv.gz'],
+])('%s over a folder with a gzip in it gives the bytes of trixel run', async (_, operation, output) => {
+  const host = await cluster(FOLDER);
+  const spec = {
+    input: { uri: 'pvc://data/in' },
+    ...operation,
+    partitioning: { partitions: 2 },
+    output: { uri: `store://${output}` },
+  };
+  const query = await host.query(spec);
+  const steps = await query.plan();
+  expect(steps.some(({ pods }) => pods === 2)).toBe(true);
+  await expectSameAsLocal(host, spec, await query.complete(steps));
+});
 
 test('an input that changes between steps fails the query by name', async () => {
   const host = await cluster({ 'in/a.csv': points(10) });

@@ -11,7 +11,7 @@ operator:
   # One leads, and the others stand by.
   replicas: 1
   resources:
-    requests: { cpu: 50m, memory: 192Mi }
+    requests: { cpu: 250m, memory: 192Mi }
     limits: { memory: 512Mi }
 
 gateway:

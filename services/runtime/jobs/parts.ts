@@ -20,7 +20,6 @@ export class PartStore {
   readonly #objectBytes: number;
   readonly #stored: PartsObject[] = [];
   #open?: PartsObject & { readonly writer: FileWriter; bytes: number };
-  #added: Promise<void> = Promise.resolve();
 
   /** No other writer of the run has this `name`. */
   constructor(objects: RunObjects, name: string, objectBytes = OBJECT_BYTES) {
@@ -29,24 +28,7 @@ export class PartStore {
     this.#objectBytes = objectBytes;
   }
 
-  /** Parts may be added without waiting. After a failure every call fails, `finish` too. */
-  add(part: Part): Promise<void> {
-    this.#added = this.#added.then(() => this.#store(part));
-    return this.#added;
-  }
-
-  async finish(): Promise<PartsObject[]> {
-    await this.#added;
-    await this.#commit();
-    return this.#stored;
-  }
-
-  async abort(): Promise<void> {
-    await this.#added.catch(() => {});
-    await this.#open?.writer.abort();
-  }
-
-  async #store({ bytes, note }: Part): Promise<void> {
+  async add({ bytes, note }: Part): Promise<void> {
     const encoded = encodeParcel({ bytes, note });
     const object = `work/answer/${this.#name}/${this.#stored.length}`;
     this.#open ??= { object, sizes: [], writer: await this.#objects.create(object), bytes: 0 };
@@ -54,6 +36,15 @@ export class PartStore {
     this.#open.bytes += encoded.length;
     await this.#open.writer.write(encoded);
     if (this.#open.bytes >= this.#objectBytes) await this.#commit();
+  }
+
+  async finish(): Promise<PartsObject[]> {
+    await this.#commit();
+    return this.#stored;
+  }
+
+  async abort(): Promise<void> {
+    await this.#open?.writer.abort();
   }
 
   async #commit(): Promise<void> {

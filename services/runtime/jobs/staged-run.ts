@@ -3,8 +3,8 @@
 // A stage's merge has no Job. Each pod of the next step does it for itself, from the partials of the pods before,
 // and its pod 0 stores what came of it. A pod stores its `Share` last, so a share that is there is complete.
 import type { SpatialQuerySpec } from '../../../core/api/spatial-query.ts';
-import type { Part } from '../../../core/formats/output/format.ts';
 import type { Parcel } from '../../../core/parcel.ts';
+import type { PartSink } from '../../../core/queries/answer.ts';
 import type { PartitionStage, ScanStage, Stage } from '../../../core/queries/stage.ts';
 import { combineTallies, judgeTally, type Tally } from '../../../core/queries/tally.ts';
 import { isScan, type Notes, type TaskRunner } from '../../../core/queries/tasks.ts';
@@ -175,10 +175,7 @@ export class StagedRun {
     return merged;
   }
 
-  async #keepingParts<T>(
-    name: string,
-    make: (sink: (part: Part) => Promise<void>) => Promise<T>,
-  ): Promise<[made: T, parts: PartsObject[]]> {
+  async #keepingParts<T>(name: string, make: (sink: PartSink) => Promise<T>): Promise<[made: T, parts: PartsObject[]]> {
     const parts = new PartStore(this.#context.scratch, name);
     try {
       return [await make((part) => parts.add(part)), await parts.finish()];
