@@ -1,21 +1,42 @@
 import { regionIndexSpecSchema } from '../core/api/region-index.ts';
 import { checked } from '../core/api/resources.ts';
+import { counted, TrixelError } from '../core/errors.ts';
+import { csvField } from '../core/formats/csv/rows.ts';
 import { listNames } from '../core/formats/points/roles.ts';
+import { describeIndex, regionCovers } from '../core/index/inspect.ts';
+import type { RegionIndex } from '../core/index/region-index.ts';
 import { saveSnapshot } from '../core/index/snapshot.ts';
 import { loadIndex } from '../core/queries/load-index.ts';
 import { localStorage } from '../services/runtime/storage/storage.ts';
 import { type RegionFlags, regionIndexSpecOf } from './flags.ts';
-import { exitOnSignals, printable } from './terminal.ts';
+import { exitOnSignals, printable, warn } from './terminal.ts';
 
 export interface InspectFlags extends RegionFlags {
   json?: boolean;
+  cover?: boolean;
   snapshot?: string;
+}
+
+function printCover(index: RegionIndex): void {
+  const { ids, edges } = index.regions;
+  if (edges !== 'spherical') throw new TrixelError('usage', '--cover needs spherical edges, and these are planar');
+  console.log('region,first,last,kind');
+  for (const [region, cover] of regionCovers(index).entries()) {
+    const lines = cover.map(
+      ({ first, last, inner }) => `${csvField(ids[region])},${first},${last},${inner ? 'inner' : 'partial'}\n`,
+    );
+    process.stdout.write(lines.join(''));
+  }
 }
 
 export async function inspect(uri: string, flags: InspectFlags): Promise<void> {
   exitOnSignals();
   const storage = localStorage();
-  const spec = checked(regionIndexSpecSchema, regionIndexSpecOf(uri, flags), 'inspect');
+  const spec = checked(
+    regionIndexSpecSchema,
+    regionIndexSpecOf(uri, { edges: flags.cover ? 'spherical' : undefined, ...flags }),
+    'inspect',
+  );
   const { index, report, warnings, summary } = await loadIndex(spec, storage, { named: Number.POSITIVE_INFINITY });
   const { bytes, digest } = saveSnapshot(index);
   if (flags.snapshot !== undefined) {
@@ -24,7 +45,12 @@ export async function inspect(uri: string, flags: InspectFlags): Promise<void> {
     await file.commit();
   }
 
+  if (flags.cover) {
+    warnings.forEach(warn);
+    return printCover(index);
+  }
   const { ids, edges } = index.regions;
+  const { kind, cells } = describeIndex(index);
   if (flags.json) {
     console.log(
       JSON.stringify(
@@ -43,7 +69,8 @@ export async function inspect(uri: string, flags: InspectFlags): Promise<void> {
     vertices: report?.vertices,
     properties: report && listNames(report.properties),
     edges,
-    snapshot: `${(bytes.length / 1e6).toFixed(1)} MB`,
+    index: `${kind} of ${counted(cells, 'cell')}`,
+    snapshot: counted(bytes.length, 'byte'),
     digest,
   };
   const lines = Object.entries(facts).flatMap(([name, fact]) =>

@@ -229,6 +229,15 @@ test('a snapshot that inspect saves answers as its source does', async () => {
   expect((await trixel(words('inspect r.trixel'), { cwd })).stdout).toContain(report.digest);
 });
 
+test("inspect --cover has Ankara's published HTM id in an inner interval", async () => {
+  const { stdout } = await run('inspect a.geojson --cover', {
+    'a.geojson': collection(polygon('ankara', boxRing(32, 39, 34, 41))),
+  });
+  const intervals = stdout.split('\n').map((line) => line.split(','));
+  const holding = intervals.filter(([, first, last]) => first <= 17368899720608 && last >= 17368899720608);
+  expect(holding.map(([region, , , kind]) => [region, kind])).toEqual([['ankara', 'inner']]);
+});
+
 test('generate fills regions or a box, the same for the same seed', async () => {
   const inRegions = await run('generate -n 9000 --regions r.geojson');
   expect((await run('count - --regions r.geojson', {}, { stdin: inRegions.stdout })).stderr).toContain(

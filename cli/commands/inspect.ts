@@ -8,6 +8,7 @@ export function addCommands(program: Command): void {
     .description('report what a region file holds, and all that was repaired or left out')
     .argument('<file>', 'a region file or a snapshot')
     .option('--json', 'print the report as JSON')
+    .option('--cover', "print each region's intervals of depth-20 HTM ids as CSV; edges are then spherical")
     .option('--snapshot <file>', 'save the built index, which --regions then loads with no parsing')
     .action(async (file: string, flags: InspectFlags) => (await import('../inspect.ts')).inspect(file, flags));
   addExamples(

@@ -86,6 +86,19 @@ export function refuseOutOfRange({ lon, lat, length }: DecodedBatch, uri: string
   throw new TrixelError('input', `${uri}: most of the first positions are out of range (${example}): ${cause}`);
 }
 
+/** Milliseconds since the epoch; NaN where unreadable. */
+export function timesOf(column: Column, length: number, dateOrder: Input['dateOrder']): Float64Array {
+  const times = new Float64Array(length);
+  for (let row = 0; row < length; row++) {
+    let time = Number.NaN;
+    if (column.kind === 'text') time = parsePlainTime(column.bytes, column.starts[row], column.ends[row]);
+    else if (column.kind === 'number') time = timeOfEpoch(column.values[row]);
+    else if (column.kind === 'time') time = column.values[row];
+    times[row] = Number.isNaN(time) ? parseTime(cellText(column, row), dateOrder) : time;
+  }
+  return times;
+}
+
 export class CheckedBatch implements PointBatch {
   readonly length: number;
   readonly lon: Float64Array;
@@ -149,13 +162,8 @@ export class CheckedBatch implements PointBatch {
     if (this.#times) return this.#times;
     const column = this.#batch.column(this.#settings.layout.roles.time as number);
     const { dateOrder } = this.#settings.input;
-    const times = new Float64Array(this.length);
+    const times = timesOf(column, this.length, dateOrder);
     for (let row = 0; row < times.length; row++) {
-      let time = Number.NaN;
-      if (column.kind === 'text') time = parsePlainTime(column.bytes, column.starts[row], column.ends[row]);
-      else if (column.kind === 'number') time = timeOfEpoch(column.values[row]);
-      else if (column.kind === 'time') time = column.values[row];
-      times[row] = Number.isNaN(time) ? parseTime(cellText(column, row), dateOrder) : time;
       if (!Number.isNaN(times[row])) continue;
       const text = cellText(column, row);
       // Setting such rows aside would lose the first twelve days of each month.
