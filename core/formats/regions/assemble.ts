@@ -2,9 +2,9 @@
 import type { RegionIndexSpec } from '../../api/region-index.ts';
 import { counted, quoted, TrixelError } from '../../errors.ts';
 import type { Regions } from '../../geometry/regions.ts';
-import { LIMITS } from '../../limits.ts';
 import type { Crs } from '../crs.ts';
 import { type Layer, type Polygon, refusal } from './layer.ts';
+import { checkFeatures, checkVertices } from './limits.ts';
 import { findStray, type Outline, outlineOf, type Stray } from './outline.ts';
 import { type Attributes, Properties, type PropertyChoice } from './properties.ts';
 import { Findings, type LoadReport } from './report.ts';
@@ -38,12 +38,6 @@ interface Draft extends Attributes {
 
 const placeOf = ({ line, position }: Draft): string => (line === undefined ? `feature ${position}` : `line ${line}`);
 
-export function checkVertices(vertices: number, uri?: string): void {
-  if (vertices <= LIMITS.vertices) return;
-  const cause = `more than the limit of ${counted(LIMITS.vertices, 'vertex', 'vertices')}`;
-  throw new TrixelError('limit', uri === undefined ? cause : `${uri}: ${cause}`);
-}
-
 function placed(error: unknown, uri: string, draft: Draft): unknown {
   return error instanceof TrixelError
     ? new TrixelError(error.kind, `${uri}: ${placeOf(draft)}: ${error.message}`)
@@ -71,7 +65,8 @@ function readDrafts(layer: Layer, { uri, conversion }: Assembly): Draft[] {
     } catch (error) {
       setAside(error, uri, draft);
     }
-    checkVertices(Math.max(vertices, drafts.length), uri);
+    checkVertices(vertices, uri);
+    checkFeatures(drafts.length, uri);
   }
   return drafts;
 }

@@ -20,29 +20,31 @@ const CIRCLES = [
   [-120, 30, 9_900_000],
 ];
 
-test.each(CIRCLES.flatMap((circle) => [['planar', ...circle]]))(
-  'with %s edges, the circle round (%d, %d) of %d m is true to a thousandth',
-  async (edges, lon, lat, metres) => {
-    const { regions, warnings } = await load(point(lon, lat), { radius: `${metres}m`, edges });
-    const index = await buildRegionIndex(regions);
-    for (const [share, expected] of [
-      [0, 0],
-      [0.5, 0],
-      [0.999, 0],
-      [1.001, -1],
-      [1.5, -1],
-    ]) {
-      const points = Array.from({ length: 1000 }, (_, step) => {
-        const { lon2, lat2 } = sphere.Direct(lat, lon, step * 0.36, metres * share);
-        return [lon2, lat2];
-      });
-      const found = new Int32Array(points.length);
-      index.first(...columnsOf(points), found);
-      expect([...new Set(found)], `at ${share} of the radius`).toEqual([expected]);
-    }
-    expect(warnings).toBe('');
-  },
-);
+test.each(
+  CIRCLES.flatMap((circle) => [
+    ['planar', ...circle],
+    ['spherical', ...circle],
+  ]),
+)('with %s edges, the circle round (%d, %d) of %d m is true to a thousandth', async (edges, lon, lat, metres) => {
+  const { regions, warnings } = await load(point(lon, lat), { radius: `${metres}m`, edges });
+  const index = await buildRegionIndex(regions);
+  for (const [share, expected] of [
+    [0, 0],
+    [0.5, 0],
+    [0.999, 0],
+    [1.001, -1],
+    [1.5, -1],
+  ]) {
+    const points = Array.from({ length: 1000 }, (_, step) => {
+      const { lon2, lat2 } = sphere.Direct(lat, lon, step * 0.36, metres * share);
+      return [lon2, lat2];
+    });
+    const found = new Int32Array(points.length);
+    index.first(...columnsOf(points), found);
+    expect([...new Set(found)], `at ${share} of the radius`).toEqual([expected]);
+  }
+  expect(warnings).toBe('');
+});
 
 test("a property gives each circle's radius, in metres unless it has a unit", async () => {
   const radii = [500, '2 km', '0.1deg', -1, null, '1,500'];

@@ -6,6 +6,7 @@ import { numberOfText } from '../number.ts';
 import { guessRoles, listNames } from '../points/roles.ts';
 import { isGeometryText, parseGeometryText } from '../wkt.ts';
 import { isGeometryName, type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { checkFeatures, countIn } from './limits.ts';
 
 const SAMPLE_ROWS = 100;
 
@@ -110,6 +111,7 @@ function bareWktLayer(text: string, uri: string): Layer {
 export function readCsv(text: string, reading: Reading): Layer {
   const { uri, source } = reading;
   if (isGeometryText(text) && /(\)|empty)$/i.test(text.trimEnd().slice(-5))) return bareWktLayer(text, uri);
+  checkFeatures(countIn(text, '\n') - 1, uri);
   const isHeader = (cells: string[]) => !!(namedSides(cells) ?? namedCentre(cells)) || cells.some(isGeometryName);
   const table = readCsvTable(text, uri, { separator: source.separator, header: source.header, isHeader });
   const { columns, hasHeader, rows, warning } = table;

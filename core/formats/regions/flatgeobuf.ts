@@ -8,20 +8,13 @@ import { calcTreeSize } from 'flatgeobuf/lib/mjs/packedrtree.js';
 import { LIMITS } from '../../limits.ts';
 import type { CrsDefinition } from '../crs.ts';
 import { type JsonObject, nestedTooDeep } from '../json.ts';
+import { shortestFloat } from '../points/parquet/numbers.ts';
 import { bufferOf } from '../text.ts';
 import { curved, GEOMETRY_TYPES } from '../wkb.ts';
 import { damaged, type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
 
 const MAGIC_BYTES = 8;
 const VERSION = 3;
-
-/** The shortest text that is the same single-precision number: 0.1, not 0.10000000149. */
-function shortFloat(value: number): number {
-  return (
-    [6, 7, 8, 9].map((digits) => Number(value.toPrecision(digits))).find((short) => Math.fround(short) === value) ??
-    value
-  );
-}
 
 /** Each type's width, and how to read it. The other types are a length and that many bytes. */
 const SCALARS: Partial<Record<ColumnType, [number, (bytes: Buffer, at: number) => unknown]>> = {
@@ -34,7 +27,7 @@ const SCALARS: Partial<Record<ColumnType, [number, (bytes: Buffer, at: number) =
   [ColumnType.UInt]: [4, (bytes, at) => bytes.readUInt32LE(at)],
   [ColumnType.Long]: [8, (bytes, at) => bytes.readBigInt64LE(at)],
   [ColumnType.ULong]: [8, (bytes, at) => bytes.readBigUInt64LE(at)],
-  [ColumnType.Float]: [4, (bytes, at) => shortFloat(bytes.readFloatLE(at))],
+  [ColumnType.Float]: [4, (bytes, at) => shortestFloat(bytes.readFloatLE(at))],
   [ColumnType.Double]: [8, (bytes, at) => bytes.readDoubleLE(at)],
 };
 

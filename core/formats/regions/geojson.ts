@@ -4,8 +4,8 @@ import { LIMITS } from '../../limits.ts';
 import type { CrsDefinition } from '../crs.ts';
 import { checkNesting, isObject, type JsonObject, parseJson } from '../json.ts';
 import { listNames } from '../points/roles.ts';
-import { checkVertices } from './assemble.ts';
 import { type Layer, type Reading, refusal, type SourceFeature } from './layer.ts';
+import { checkVertices, countIn } from './limits.ts';
 import { parseInPieces } from './pieces.ts';
 
 const typeOf = (value: unknown): string =>
@@ -85,18 +85,10 @@ function isLineDelimited(text: string): boolean {
   return rest.startsWith(RECORD_MARK) || (firstLine.trimEnd().endsWith('}') && rest.startsWith('{'));
 }
 
-/** Parsing takes far more memory than the text, so a file past the limit is refused before it. */
-function checkLists(text: string, uri: string): void {
-  if (text.length < LIMITS.vertices) return;
-  let lists = 0;
-  for (let at = text.indexOf('['); at >= 0; at = text.indexOf('[', at + 1)) lists++;
-  // A triangle is written with seven lists for its four vertices.
-  checkVertices((lists * 4) / 7, uri);
-}
-
 export async function readJson(text: string, reading: Reading): Promise<Layer> {
   const { uri } = reading;
-  checkLists(text, uri);
+  // No ring takes more lists for its vertices than a triangle's seven for four.
+  if (text.length > LIMITS.vertices) checkVertices((countIn(text, '[') * 4) / 7, uri);
   if (isLineDelimited(text)) return lineLayer(text, uri);
   const pieces = parseInPieces(text, uri);
   if (pieces) return { ...geoJsonLayer(pieces.document, uri), features: featuresOf(pieces.features) };

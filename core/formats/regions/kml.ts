@@ -4,8 +4,8 @@ import { quoted, TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { nestedTooDeep } from '../json.ts';
 import { numberOfText } from '../number.ts';
-import { checkVertices } from './assemble.ts';
 import { type Layer, type Reading, refusal, type SourceFeature } from './layer.ts';
+import { checkVertices } from './limits.ts';
 
 interface Placemark {
   readonly id?: string;

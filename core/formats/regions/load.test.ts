@@ -4,7 +4,7 @@ import { zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { localStorage } from '../../../services/runtime/storage/storage.ts';
 import { folderWith } from '../../../test/support/cli.ts';
-import { boxRing } from '../../../test/support/exact-scan.ts';
+import { boxRing, matchesOf } from '../../../test/support/exact-scan.ts';
 import { seeded } from '../../../test/support/random.ts';
 import {
   collection,
@@ -16,6 +16,7 @@ import {
   regionFixture,
 } from '../../../test/support/region-files.ts';
 import { TrixelError } from '../../errors.ts';
+import { buildRegionIndex } from '../../index/build.ts';
 import { loadRegions } from './load.ts';
 
 const shape = polygon(boxRing(10, 50, 11, 51));
@@ -161,6 +162,19 @@ describe('boxes', () => {
     );
   });
 
+  test('with spherical edges are cut up when wider than a great circle can join', async () => {
+    const { regions } = await load('-100,0,100,10\n-180,-90,180,90\n0,40,40,50', { edges: 'spherical' });
+    const points = [
+      [0, 5],
+      [170, 5],
+      [0, 90],
+      [180, -60],
+      [20, 41],
+      [20, 51],
+    ];
+    expect(matchesOf(await buildRegionIndex(regions), points)).toEqual([[0, 1], [1], [1], [1], [1], [1, 2]]);
+  });
+
   test('that are projected are refused, or converted', async () => {
     const row = '1113195,6446276,1224514,6621294';
     await expect(load(row)).rejects.toThrow('look projected');
@@ -254,6 +268,7 @@ describe('bad input', () => {
       { ...topology({ a: { type: 'Polygon', arcs: [Array(5000).fill(0)] } }), arcs: [Array(5000).fill([0, 0])] },
       'limit of 20,000,000 vertices',
     ],
+    ['millions of points', '1,2\n'.repeat(2_000_002), 'limit of 2,000,000 features'],
     ['a zip that expands too far', bomb, 'limit of 1024 MiB'],
     ['an altered zip', altered, 'does not match its checksum'],
     ['a zip of other things', zipped({ 'a.pdf': 'x' }), 'no Shapefile or other region file, among "a.pdf"'],
@@ -283,7 +298,7 @@ describe('bad input', () => {
       const name = names[below(names.length)];
       const bytes = Buffer.from(files[name]);
       for (let change = below(3); change >= 0; change--) {
-        // Nearer the start, since a small Parquet file is mostly its footer's text.
+        // More often near the start, where lengths and counts are.
         bytes[below(below(bytes.length) + 1)] = [0, 127, 255, below(256), bytes[below(bytes.length)]][below(5)];
       }
       const error = await loadFiles({

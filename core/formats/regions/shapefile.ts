@@ -2,9 +2,9 @@
 // cut file for a short one.
 import { counted } from '../../errors.ts';
 import { bufferOf, decodeText } from '../text.ts';
-import { checkVertices } from './assemble.ts';
 import { readDbf } from './dbf.ts';
 import { type Layer, type Reading, type Ring, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { checkFeatures, checkVertices } from './limits.ts';
 import { nestRings } from './nesting.ts';
 
 const HEADER_BYTES = 100;
@@ -71,7 +71,7 @@ function recordsOf(shp: Buffer, uri: string): Buffer[] {
     if (length < 4 || at + 8 + length > end)
       throw refusal(uri, `the Shapefile is damaged at feature ${records.length}`);
     at += 8 + length;
-    checkVertices(records.push(shp.subarray(at - length, at)), uri);
+    checkFeatures(records.push(shp.subarray(at - length, at)), uri);
   }
   return records;
 }

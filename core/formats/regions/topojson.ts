@@ -1,8 +1,8 @@
 import { feature } from 'topojson-client';
 import { TrixelError } from '../../errors.ts';
 import { checkNesting, isObject, type JsonObject } from '../json.ts';
-import { checkVertices } from './assemble.ts';
 import { chooseLayer, type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { checkVertices } from './limits.ts';
 
 type Decode = (topology: JsonObject, object: JsonObject) => { geometry: unknown };
 
