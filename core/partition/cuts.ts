@@ -103,12 +103,16 @@ export class CutTree implements Division {
   /** `cells` is the first column and row, then the ends of both. */
   #fill(link: number, cells: number[]): void {
     if (cells[0] >= cells[2] || cells[1] >= cells[3]) return;
-    for (let row = cells[1]; row < cells[3]; row++)
-      this.#table.fill(link, row * SIDE + cells[0], row * SIDE + cells[2]);
-    if (link < 0) return;
-    const [axis, at, low, high] = this.#cuts.subarray(link, link + 4);
-    const crossed = this.#cell(axis, at);
-    this.#fill(low, cells.with(axis + 2, Math.min(cells[axis + 2], crossed)));
-    this.#fill(high, cells.with(axis, Math.max(cells[axis], crossed + 1)));
+    let own = cells;
+    if (link >= 0) {
+      const [axis, at, low, high] = this.#cuts.subarray(link, link + 4);
+      const crossed = this.#cell(axis, at);
+      this.#fill(low, cells.with(axis + 2, Math.min(cells[axis + 2], crossed)));
+      this.#fill(high, cells.with(axis, Math.max(cells[axis], crossed + 1)));
+      own = cells.with(axis, Math.max(cells[axis], crossed)).with(axis + 2, Math.min(cells[axis + 2], crossed + 1));
+    }
+    for (let row = own[1]; row < own[3]; row++) {
+      for (let column = own[0]; column < own[2]; column++) this.#table[row * SIDE + column] = link;
+    }
   }
 }

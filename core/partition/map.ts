@@ -84,6 +84,8 @@ export function buildPartitionMap(sample: Positions, scheme: Scheme, partitions:
   return { scheme, partitions, ...divided, crowds: [...crowds.values()] };
 }
 
+const opened = new WeakMap<PartitionMapParts, PartitionMap>();
+
 /** Longitudes lie in -180..180. An instance holds scratch space, so each thread opens its own. */
 export class PartitionMap {
   readonly parts: PartitionMapParts;
@@ -99,6 +101,13 @@ export class PartitionMap {
     this.#touched = new PartitionList(parts.partitions);
     this.#crowds = Array.from({ length: parts.partitions }, () => []);
     for (const crowd of parts.crowds) this.#crowds[crowd.home].push(crowd);
+  }
+
+  /** The same instance for the same parts, so that a thread's tasks share its tables. */
+  static of(parts: PartitionMapParts): PartitionMap {
+    const map = opened.get(parts) ?? new PartitionMap(parts);
+    opened.set(parts, map);
+    return map;
   }
 
   /** The one partition that keeps this row. */

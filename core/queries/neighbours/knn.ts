@@ -89,7 +89,7 @@ function runOutbox(queries: Records, rows: number, each: number): Outbox {
 
 function firstRound(task: PartitionTask, { spec, k, limit, metric, near }: Search): Asked {
   const { map: parts, sample } = readOf(task.results);
-  const map = new PartitionMap(parts);
+  const map = PartitionMap.of(parts);
   const [sizes] = dealtOf(task.results).counts;
   const points = joinRecords(task.received<Records>('points'));
   const queries = queriesOf(task, map, near);

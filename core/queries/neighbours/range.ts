@@ -61,7 +61,7 @@ export function sampleStage<Result extends object>(
 }
 
 function pruningOf({ spec, regions }: QueryData, parts: PartitionMapParts): Pruning {
-  const map = new PartitionMap(parts);
+  const map = PartitionMap.of(parts);
   if (regions) {
     return {
       map: parts,
@@ -92,7 +92,7 @@ function rangeStage(query: QueryData): ScanStage<Matched> {
     needs: { all: true, rowNumbers: query.spec.partitioning !== undefined },
     async evaluate({ batches, results, write }) {
       const pruning = results.sample as Pruning | undefined;
-      const map = pruning && new PartitionMap(pruning.map);
+      const map = pruning && PartitionMap.of(pruning.map);
       const counts = new Float64Array(map?.partitions ?? 0);
       let matched = 0;
       let swapped: boolean | undefined;
@@ -114,7 +114,7 @@ function rangeStage(query: QueryData): ScanStage<Matched> {
       if (total?.rows === 0 && total.swapped) summarise('but some would be with longitude and latitude swapped');
       const pruning = results.sample as Pruning | undefined;
       if (!pruning) return undefined;
-      const map = new PartitionMap(pruning.map);
+      const map = PartitionMap.of(pruning.map);
       for (const line of map.describe(total?.counts ?? new Float64Array(map.partitions))) explain(line);
       explain(describeSkipped(pruning.touched.filter(Boolean).length, map.partitions));
       return undefined;

@@ -142,7 +142,7 @@ function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
     receives: sides.map((_, input) => `block-${input}`),
     partitions: (results) => readOf(results).rows.reduce((blocks, rows) => blocks + Math.ceil(rows / BLOCK_ROWS), 0),
     async evaluate(task) {
-      const map = new PartitionMap(readOf(task.results).map);
+      const map = PartitionMap.of(readOf(task.results).map);
       const dealt = nothing(task.results);
       sides.forEach(({ exchange, copiedWithin }, input) => {
         const pieces = task.received<Records>(`block-${input}`);
@@ -157,7 +157,7 @@ function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
     }),
     merge(total, { results, explain }) {
       const dealt = total ?? nothing(results);
-      for (const line of new PartitionMap(readOf(results).map).describe(dealt.counts[0])) explain(line);
+      for (const line of PartitionMap.of(readOf(results).map).describe(dealt.counts[0])) explain(line);
       return dealt;
     },
   };
