@@ -5,7 +5,7 @@ import type { AnswerRows, AnswerShape } from './format.ts';
 export interface AnswerField extends ColumnSpec {
   /** Its place among the input's columns, if it is one of them. */
   readonly input?: number;
-  /** A longitude or latitude that the input holds as text, and that is written as a number. */
+  /** A longitude or latitude from a format that does not declare its type. */
   readonly coordinate?: boolean;
   /** Answer row i is row `rows[i]` of the column, or row i if `rows` is absent. */
   of(answer: AnswerRows): { readonly column: Column; readonly rows?: Uint32Array };
@@ -21,7 +21,7 @@ export function answerFields({ before = [], input, columns }: AnswerShape): Answ
   const fields: AnswerField[] = [
     ...before.map((spec, index) => ({ ...spec, of: ({ before = [] }: AnswerRows) => ({ column: before[index] }) })),
     ...(input?.columns ?? []).map((spec, index): AnswerField => {
-      const coordinate = input?.format === 'csv' && (index === input.roles.lon || index === input.roles.lat);
+      const coordinate = input?.format !== 'parquet' && (index === input?.roles.lon || index === input?.roles.lat);
       return {
         ...spec,
         type: coordinate ? 'number' : spec.type,

@@ -76,7 +76,8 @@ function printerOf(sink: ByteSink, field: AnswerField, answer: AnswerRows): Prin
     // The answer's own text, such as an id, is text whatever the input had.
     const quoting = field.input === undefined && field.type === 'text';
     const cells = quoting ? column.cells?.map((cell) => (cell < CELL.string ? CELL.null : CELL.string)) : column.cells;
-    const print = textPrinter(sink, { ...column, cells }, field.coordinate);
+    // A CSV's position is written as numbers, while JSON's keeps the form that it had.
+    const print = textPrinter(sink, { ...column, cells }, field.coordinate && !cells);
     return rows ? (row) => print(rows[row]) : print;
   }
   const print = valuePrinter(sink, column, field);

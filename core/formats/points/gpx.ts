@@ -142,7 +142,7 @@ async function* linesOf(
 }
 
 export const gpxPoints: PointFormat<JsonDetails, JsonChunk> = {
-  async open(file, input, warn) {
+  async open(file, input, warn, first) {
     const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(
       bufferOf(await file.head(200)).toString(),
     )?.[1];
@@ -153,6 +153,7 @@ export const gpxPoints: PointFormat<JsonDetails, JsonChunk> = {
       transformedFile(text, (pieces) => linesOf(pieces, file.uri, warn)),
       input,
       warn,
+      first,
     );
     // Whole numbers at the start of a track say nothing of the rest.
     const specOf = (column: ColumnSpec): ColumnSpec =>

@@ -46,5 +46,10 @@ export async function openPoints(stored: StoredFile, input: Input, context: Open
   const foreign = FOREIGN.find(([starts]) => starts.some((start) => magic.startsWith(start)));
   if (foreign) throw new TrixelError('input', `${file.uri}: this is ${foreign[1]}`);
   const text = await openText(file, input);
-  return (await pointReader(input.format ?? textFormat(await text.head(1024), file.uri))).open(text, input, warn);
+  return (await pointReader(input.format ?? textFormat(await text.head(1024), file.uri))).open(
+    text,
+    input,
+    warn,
+    context.first,
+  );
 }

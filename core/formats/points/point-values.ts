@@ -1,14 +1,12 @@
 // Positions in the formats whose values have types and may be nested.
 import type { Input } from '../../api/input.ts';
 import { type Crs, type CrsDefinition, openCrs } from '../crs.ts';
+import { pointOfCell } from '../csv/position.ts';
 import { isObject } from '../json.ts';
 import { numberOfText } from '../number.ts';
 import type { TaggedPoint } from '../wkb.ts';
-import { pointOfText } from '../wkt.ts';
 import type { Roles } from './format.ts';
 import { guessRoles, hasPosition } from './roles.ts';
-
-const PAIR = /^[([]?([^,([]+),([^,)\]]+)[)\]]?$/;
 
 const numberOfValue = (value: unknown): number =>
   typeof value === 'number' ? value : typeof value === 'string' ? numberOfText(value) : Number.NaN;
@@ -19,14 +17,11 @@ function pointOfPair(lon: unknown, lat: unknown): TaggedPoint | undefined {
   return Number.isNaN(x + y) ? undefined : { x, y };
 }
 
-/** `[lon, lat]`, a GeoJSON point, an object with the usual names, or text: a pair, WKT, hex WKB or any of these. */
+/** `[lon, lat]`, a GeoJSON point, an object with the usual names, or text: such an object, or what a CSV cell may hold. */
 export function pointOfValue(value: unknown): TaggedPoint | undefined {
   if (Array.isArray(value)) return pointOfPair(value[0], value[1]);
   if (typeof value === 'string') {
-    const text = value.trim();
-    if (text.startsWith('{')) return pointOfJson(text);
-    const pair = PAIR.exec(text);
-    return pair ? pointOfPair(pair[1], pair[2]) : pointOfText(text);
+    return /^\s*\{/.test(value) ? pointOfJson(value) : pointOfCell(value);
   }
   if (!isObject(value)) return undefined;
   if (Array.isArray(value.coordinates)) {

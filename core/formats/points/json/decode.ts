@@ -9,7 +9,6 @@ import { asUtf8, bufferOf } from '../../text.ts';
 import type { DecodeContext, DecodedBatch, Layout } from '../format.ts';
 import { OVERLONG_ROW } from '../lines.ts';
 import { Converter, pointOfJson } from '../point-values.ts';
-import { listNames } from '../roles.ts';
 import { RowError } from '../row-error.ts';
 import type { Workspace } from '../workspace.ts';
 import { collectionMembers, type Framing, inArray, RecordCursor, type Records } from './framing.ts';
@@ -19,6 +18,11 @@ import { FEATURE_MEMBERS } from './survey.ts';
 
 /** How much of a file's start decides its columns. */
 export const SURVEY_BYTES = 4 * MIB;
+
+/** How many members with no column one chunk names. */
+const NAMED_MEMBERS = 10;
+/** Stands for them among the slots. */
+const OTHERS = -1;
 
 export interface JsonDetails {
   readonly framing: Framing;
@@ -72,7 +76,9 @@ export async function* decodeRecords(
   const { framing, paths, features, crs, latitudeFirst } = layout.details;
   const { roles } = layout;
   const bytes = bufferOf(await asUtf8(chunk.bytes, warn));
-  const located = (roles.point === undefined ? [roles.lon, roles.lat] : [roles.point]).map((role) => paths[role ?? 0]);
+  const located = (roles.point === undefined ? [roles.lon, roles.lat] : [roles.point]).map(
+    (role) => paths[role ?? 0] ?? [],
+  );
   const byGeometry = features && located[0][0] === 'geometry';
   const wanted = [...located, ...(byGeometry ? [['geometry']] : []), ...chunk.columns.map((index) => paths[index])];
   const picker = new Picker(bytes, wanted, space);
@@ -89,6 +95,7 @@ export async function* decodeRecords(
   const pointSlot = byGeometry ? picker.slotOf(['geometry']) : roles.point === undefined ? undefined : lonSlot;
   const converter = new Converter(crs, layout.uri);
   const cursor = new RecordCursor(bytes, framing);
+  const leftOut = new Set<string>();
   const places = space.array('places', Uint32Array, picker.capacity);
 
   for (let more = cursor.next(); more; ) {
@@ -125,7 +132,6 @@ export async function* decodeRecords(
       columns.set(slot, found);
       return found;
     };
-    const OTHERS = -1;
     let repeated = false;
     yield {
       length,
@@ -148,14 +154,14 @@ export async function* decodeRecords(
         return kind ? `it is a ${kind}, not a point` : `${quoted(values.join(', '))} is not a point`;
       },
     };
-    if (repeated && picker.others.length > 0 && !columns.has(OTHERS)) warn(leftOut(bytes, picker.others));
+    if (!repeated || columns.has(OTHERS)) continue;
+    for (let at = 1; at < picker.others.length && leftOut.size <= NAMED_MEMBERS; at += 3)
+      leftOut.add(stringAt(bytes, picker.others[at]));
   }
+  for (const [index, name] of [...leftOut].entries())
+    warn(
+      `${index < NAMED_MEMBERS ? `the member ${quoted(name)} is` : 'more members are'} left out of the answer, whose columns come from the first ${SURVEY_BYTES / MIB} MiB of the input; a .jsonl or .geojson answer keeps every member`,
+    );
   await checkEnding(layout, bytes.toString('utf8', cursor.at).trim(), chunk.last, cursor.place);
   return cursor.place;
-}
-
-function leftOut(bytes: Buffer, others: readonly number[]): string {
-  const names = new Set<string>();
-  for (let at = 1; at < others.length; at += 3) names.add(stringAt(bytes, others[at]));
-  return `left out of the answer, as they first show after the ${SURVEY_BYTES / MIB} MiB that decide the columns: ${listNames([...names].sort())}. A .jsonl or .geojson answer keeps them`;
 }

@@ -6,7 +6,7 @@ import type { StoredFile } from '../../../storage.ts';
 import { type CrsDefinition, openCrs } from '../../crs.ts';
 import { declaredCrs } from '../../regions/geojson.ts';
 import { asUtf8, bufferOf, markLength } from '../../text.ts';
-import type { OpenPoints, PointFormat, Roles } from '../format.ts';
+import type { Layout, PointFormat, Roles } from '../format.ts';
 import { OVERLONG_ROW } from '../lines.ts';
 import { nestedRoles, pointOfJson } from '../point-values.ts';
 import { hasPosition, noPosition } from '../roles.ts';
@@ -18,6 +18,7 @@ import { featureColumns, innerColumns, type JsonColumn, objectColumns, type Seen
 interface Start {
   readonly framing: Framing;
   readonly root: Seen;
+  readonly records: number;
   readonly features: boolean;
   readonly crs?: CrsDefinition;
 }
@@ -33,10 +34,10 @@ async function readStart(file: StoredFile, length = SURVEY_BYTES): Promise<Start
   const { root, records, end } = survey(bytes, framing, uri);
 
   const first = new RecordCursor(bytes, framing);
-  if (records === 0 && first.next()) {
-    if (!whole && length < LIMITS.lineBytes) return readStart(file, LIMITS.lineBytes);
+  if (records === 0 && !whole && length < LIMITS.lineBytes) return readStart(file, LIMITS.lineBytes);
+  if (records === 0 && (first.next() || !whole)) {
     const fault = recordFault(first.textFrom(first.at));
-    const overlong = !whole && fault.includes('cut short');
+    const overlong = !whole && (first.at === bytes.length || fault.includes('cut short'));
     const place = framing.kind === 'lines' ? `line ${first.place + 1}` : 'the first record';
     throw new TrixelError(overlong ? 'limit' : 'input', `${uri}: ${place}: ${overlong ? OVERLONG_ROW : fault}`);
   }
@@ -45,9 +46,7 @@ async function readStart(file: StoredFile, length = SURVEY_BYTES): Promise<Start
 
   const collection = framing.kind === 'collection';
   const features =
-    collection ||
-    records === 0 ||
-    (root.members.has('geometry') && /^"feature"$/i.test(seenAt(root, ['type'])?.sample ?? ''));
+    collection || (root.members.has('geometry') && /^"feature"$/i.test(seenAt(root, ['type'])?.sample ?? ''));
   const own = (path: string[]) => collectionMembers('{"crs":', `${seenAt(root, [...path, 'crs'])?.sample}}`);
   const holders = [
     collection && collectionMembers(head.toString('utf8', markLength(head), framing.start)),
@@ -56,7 +55,7 @@ async function readStart(file: StoredFile, length = SURVEY_BYTES): Promise<Start
     features && own(['geometry']),
   ];
   const crs = holders.map(declaredCrs).find((declared) => declared !== undefined);
-  return { framing, root, features, crs: crs !== undefined && (await openCrs(crs, uri)) ? crs : undefined };
+  return { framing, root, records, features, crs: crs !== undefined && (await openCrs(crs, uri)) ? crs : undefined };
 }
 
 /** Version 1 of Twitter's API, whose `geo` looks like GeoJSON but has the latitude first. */
@@ -82,10 +81,10 @@ function findRoles(uri: string, start: Start, columns: JsonColumn[], inner: Json
   return roles({});
 }
 
-async function open(file: StoredFile, input: Input): Promise<OpenPoints<JsonDetails, JsonChunk>> {
-  const { uri } = file;
-  const start = await readStart(file);
-  const { framing, root, features, crs } = start;
+type JsonLayout = Layout<JsonDetails>;
+
+function layoutOf(base: JsonLayout, start: Start, input: Input): JsonLayout {
+  const { root, features, crs } = start;
   const columns = features
     ? featureColumns(root, crs === undefined ? ['lon', 'lat'] : ['x', 'y'])
     : objectColumns(root);
@@ -93,35 +92,52 @@ async function open(file: StoredFile, input: Input): Promise<OpenPoints<JsonDeta
   const wrappers = features ? objectColumns(root).filter(({ name }) => name === 'properties') : [];
   const inner = innerColumns(root, [...columns.filter(({ feature }) => !feature), ...wrappers]);
   const all = [...columns, ...inner];
-  const roles = findRoles(uri, start, columns, inner, input);
-  if (!hasPosition(roles))
-    throw noPosition(
-      uri,
-      all.map(({ name }) => name),
-    );
-  const inGeo = roles.point !== undefined && /^geo(\.coordinates)?$/.test(all[roles.point].name);
+  const names = all.map(({ name }) => name);
+  const roles = findRoles(base.uri, start, columns, inner, input);
+  if (!hasPosition(roles)) throw noPosition(base.uri, names);
+  const inGeo = roles.point !== undefined && /^geo(\.coordinates)?$/.test(names[roles.point]);
   // Version 2 of the API has a true GeoJSON point at the same path.
   const latitudeFirst = inGeo && isTweet(root) && !seenAt(root, ['geo', 'coordinates', 'coordinates']);
   const specs = (list: JsonColumn[]) => list.map(({ name, type, feature }) => ({ name, type, feature }));
-  return {
-    layout: {
-      format: framing.kind === 'lines' ? 'jsonl' : 'geojson',
-      uri,
-      columns: specs(columns),
-      inner: specs(inner),
-      roles,
-      placeName: framing.kind === 'lines' ? 'line' : features ? 'feature' : 'record',
-      details: { framing, paths: all.map(({ path }) => path), features, crs, latitudeFirst },
-    },
-    cuttable: file.size !== undefined,
-    async *chunks(request) {
-      for await (const chunk of recordChunks(file, request, framing))
-        yield { ...chunk, data: { ...chunk.data, columns: request.columns } };
-    },
-  };
+  const details = { ...base.details, paths: all.map(({ path }) => path), latitudeFirst };
+  return { ...base, columns: specs(columns), inner: specs(inner), roles, details };
+}
+
+/** The columns of the input's first file, if this one is of its kind and has the values that matter. */
+function layoutLike(
+  first: Layout | undefined,
+  base: JsonLayout,
+  { root, features, crs }: Start,
+): JsonLayout | undefined {
+  if (!first || !('framing' in first.details)) return undefined;
+  const { columns, inner, roles, details } = first as JsonLayout;
+  const { paths, latitudeFirst } = details;
+  if (details.features !== features || (details.crs === undefined) !== (crs === undefined)) return undefined;
+  if (Object.values(roles).some((role) => role !== undefined && !seenAt(root, paths[role])?.type)) return undefined;
+  return { ...base, columns, inner, roles, details: { ...base.details, paths, latitudeFirst } };
 }
 
 export const jsonPoints: PointFormat<JsonDetails, JsonChunk> = {
-  open,
+  async open(file, input, _warn, first) {
+    const start = await readStart(file);
+    const { framing, features, crs } = start;
+    const empty: JsonLayout = {
+      format: framing.kind === 'lines' ? 'jsonl' : 'geojson',
+      uri: file.uri,
+      columns: [],
+      roles: {},
+      placeName: framing.kind === 'lines' ? 'line' : features ? 'feature' : 'record',
+      details: { framing, paths: [], features, crs, latitudeFirst: false },
+    };
+    return {
+      layout: start.records === 0 ? empty : (layoutLike(first, empty, start) ?? layoutOf(empty, start, input)),
+      cuttable: file.size !== undefined,
+      async *chunks(request) {
+        for await (const chunk of recordChunks(file, request, framing))
+          yield { ...chunk, data: { ...chunk.data, columns: request.columns } };
+      },
+    };
+  },
+
   decode: (layout, chunk, context) => withWorkspace((space) => decodeRecords(layout, chunk, context, space)),
 };

@@ -1,5 +1,5 @@
 // Parquet's two encodings of small integers. A DataView throws past its end, which is what bounds every loop.
-import { viewOf } from './snappy.ts';
+import { viewOf } from '../../bytes.ts';
 
 export class ByteCursor {
   readonly bytes: Uint8Array;

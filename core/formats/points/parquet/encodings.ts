@@ -2,6 +2,7 @@
 import type { Encoding } from 'hyparquet';
 import { MIB } from '../../../limits.ts';
 import { bytesOf } from '../../../parcel.ts';
+import { copyBytes } from '../../bytes.ts';
 import type { Workspace } from '../workspace.ts';
 import { ByteCursor, readDeltas, readRuns } from './bits.ts';
 import type { Leaf } from './schema.ts';
@@ -48,35 +49,53 @@ export function readPlain(bytes: Uint8Array, leaf: Leaf, count: number, space: W
   return values;
 }
 
-/** On a word boundary, for `gather`. */
+/** On an 8-byte boundary, for `gather`. */
 export function readDictionary(bytes: Uint8Array, leaf: Leaf, count: number, space: Workspace): Values {
   const values = readPlain(bytes, leaf, count, space);
-  if (values.bytes.byteOffset % 4 === 0) return values;
+  if (values.bytes.byteOffset % 8 === 0) return values;
   const aligned = space.array('aligned', Uint8Array, values.bytes.length);
-  aligned.set(values.bytes);
+  copyBytes(values.bytes, aligned);
   return { ...values, bytes: aligned };
 }
 
 const wordsOf = (bytes: Uint8Array): Int32Array => new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
 const outside = (): Error => new Error('a value is not in its dictionary');
 
-function gatherWordPairs(source: Int32Array, codes: Int32Array, target: Int32Array): void {
-  const size = source.length >> 1;
-  for (let index = 0; index < codes.length; index++) {
-    const code = codes[index];
-    if (code >>> 0 >= size) throw outside();
-    target[2 * index] = source[2 * code];
-    target[2 * index + 1] = source[2 * code + 1];
+/**
+ * A dictionary of coordinates outgrows the processor's cache. With four loads before any store their misses
+ * overlap, which is several times quicker than one value at a time.
+ */
+function gatherDoubles(source: Float64Array, codes: Int32Array, target: Float64Array): void {
+  const size = source.length;
+  let index = 0;
+  for (; index + 4 <= codes.length; index += 4) {
+    const first = codes[index] >>> 0;
+    const second = codes[index + 1] >>> 0;
+    const third = codes[index + 2] >>> 0;
+    const fourth = codes[index + 3] >>> 0;
+    if (first >= size || second >= size || third >= size || fourth >= size) throw outside();
+    const a = source[first];
+    const b = source[second];
+    const c = source[third];
+    const d = source[fourth];
+    target[index] = a;
+    target[index + 1] = b;
+    target[index + 2] = c;
+    target[index + 3] = d;
+  }
+  for (; index < codes.length; index++) {
+    if (codes[index] >>> 0 >= size) throw outside();
+    target[index] = source[codes[index]];
   }
 }
 
-function gather(dictionary: Values, codes: Int32Array, { width }: Leaf, space: Workspace): Values {
-  if (width === 8) {
-    const bytes = space.array('values', Uint8Array, codes.length * 8);
-    gatherWordPairs(wordsOf(dictionary.bytes), codes, wordsOf(bytes));
-    return fixed(bytes);
-  }
+function gather(dictionary: Values, codes: Int32Array, { width, element }: Leaf, space: Workspace): Values {
   const size = width ? dictionary.bytes.length / width : dictionary.starts.length;
+  if (element.type === 'DOUBLE') {
+    const doubles = space.array('values', Float64Array, codes.length);
+    gatherDoubles(new Float64Array(dictionary.bytes.buffer, dictionary.bytes.byteOffset, size), codes, doubles);
+    return fixed(bytesOf(doubles));
+  }
   for (let index = 0; index < codes.length; index++) if (codes[index] >>> 0 >= size) throw outside();
   if (width === 0) {
     const values = varying(dictionary.bytes, codes.length, space);

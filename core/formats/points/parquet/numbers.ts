@@ -1,6 +1,7 @@
 // A leaf's values as numbers.
 import { parseFloat16 } from 'hyparquet/src/convert.js';
 import { bytesOf } from '../../../parcel.ts';
+import { copyBytes } from '../../bytes.ts';
 import { POWERS_OF_TEN, parseNumber } from '../../number.ts';
 import { hasValue, type LeafRows, type Page } from './pages.ts';
 import { type Leaf, scaleOf } from './schema.ts';
@@ -96,7 +97,8 @@ export const holdsNumbers = (leaf: Leaf): boolean =>
 /** Fills `output` with the nearest doubles; NaN for a null, or for text that is no number. */
 export function readNumbers(rows: LeafRows, output: Float64Array): void {
   const { leaf, page, first } = rows;
-  if (leaf.element.type === 'DOUBLE') bytesOf(output).set(page.bytes.subarray(first * 8, (first + output.length) * 8));
+  if (leaf.element.type === 'DOUBLE')
+    copyBytes(page.bytes.subarray(first * 8, (first + output.length) * 8), bytesOf(output));
   else {
     const read = numberReader(leaf);
     for (let row = 0; row < output.length; row++) output[row] = read(page, first + row);

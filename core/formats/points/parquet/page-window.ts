@@ -4,13 +4,13 @@ import type { PageHeader } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { MIB } from '../../../limits.ts';
 import { readRange, type StoredFile } from '../../../storage.ts';
+import { copyBytes, viewOf } from '../../bytes.ts';
 import type { Workspace } from '../workspace.ts';
 import { expanderOf } from './codecs.ts';
 import { checkPageSize } from './encodings.ts';
 import type { ColumnChunk } from './footer.ts';
 import { openPage, type StoredLeaf, type StoredPage } from './pages.ts';
 import type { Leaf } from './schema.ts';
-import { viewOf } from './snappy.ts';
 
 /** A header is a few dozen bytes, unless it has the statistics of long strings. */
 const USUAL_HEADER_BYTES = 1024;
@@ -96,8 +96,8 @@ export class PageWindow {
     return {
       size: dictionaryBytes + bodies.length,
       copy: (target, offset) => {
-        if (dictionary) target.set(dictionary.bytes, offset);
-        target.set(bodies, offset + dictionaryBytes);
+        if (dictionary) copyBytes(dictionary.bytes, target, offset);
+        copyBytes(bodies, target, offset + dictionaryBytes);
         const shift = offset + dictionaryBytes - from;
         return {
           leaf: this.leaf.index,

@@ -1,11 +1,11 @@
 // One leaf's pages, decoded as the rows reach them.
 import type { CompressionCodec, Encoding } from 'hyparquet';
+import { viewOf } from '../../bytes.ts';
 import { Workspace } from '../workspace.ts';
 import { ByteCursor, bitWidth, readRuns, startsWithRun } from './bits.ts';
 import type { Expand } from './codecs.ts';
 import { fixed, readDictionary, readValues, type Values, varying } from './encodings.ts';
 import type { Leaf } from './schema.ts';
-import { viewOf } from './snappy.ts';
 
 /** What a page's header says. `start` and `end` bound its body. */
 export interface StoredPage {

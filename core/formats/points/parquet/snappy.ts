@@ -1,12 +1,12 @@
 // Snappy, by Google's format description. Coordinates compress into long literals or into very short runs, and
 // the libraries copy both a byte at a time, into memory of their own. This copies words, into the caller's.
+import { copyBytes, viewOf } from '../../bytes.ts';
 
-/** Below this, a call to `set` or `copyWithin` costs more than a loop. */
+/** Up to this, a call costs more than a loop. */
 const LONG_RUN = 64;
 /** Short runs are copied in whole words, which may pass their end by this much. */
 const OVERRUN = 16;
 
-export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 const damaged = (): Error => new Error('its snappy data is damaged');
 
 /** Fills `output`, which must be just as long as the data says. */
@@ -35,7 +35,7 @@ export function expandSnappy(input: Uint8Array, output: Uint8Array): void {
           target.setInt32(to + done, source.getInt32(from + done, true), true);
           target.setInt32(to + done + 4, source.getInt32(from + done + 4, true), true);
         }
-      } else output.set(input.subarray(from, from + length), to);
+      } else copyBytes(input.subarray(from, from + length), output, to);
       from += length;
     } else {
       let distance: number;
