@@ -23,10 +23,14 @@ export const groupTail = (groups: Int32Array, group: number): number => group + 
 
 export const lowestBit = (mask: number): number => 31 - Math.clz32(mask & -mask);
 
+/** Room to build in, by the number of edges. It is generous, since memory costs nothing until it is written. */
+export const roomFor = (edges: number): number => Math.min(32 * edges + 4096, 2 ** 24);
+
 /** `array`, or a longer copy if it has no room for `length` values. */
 export function withRoom(array: Int32Array, length: number): Int32Array {
   if (length <= array.length) return array;
-  const longer = new Int32Array(Math.max(length, 2 * array.length));
+  const size = Math.max(length, 2 * array.length);
+  const longer = array.buffer instanceof SharedArrayBuffer ? sharedArray(Int32Array, size) : new Int32Array(size);
   longer.set(array);
   return longer;
 }

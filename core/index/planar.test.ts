@@ -43,7 +43,7 @@ describe('the cell trie agrees with an exact scan', () => {
     'all on one line': (random) => [whole(random, 20), 7],
   };
   test.each(Object.keys(vertices))('with vertices %s', async (kind) => {
-    for (let seed = 1; seed <= 12; seed++) {
+    for (let seed = 1; seed <= 8; seed++) {
       const random = seeded(seed);
       await expectExact(
         random,

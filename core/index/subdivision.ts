@@ -1,44 +1,51 @@
 // The bookkeeping of cutting cells into smaller ones, whatever their shape: which edges and polygons each cell has,
 // what that costs, and the groups that are stored for it. The geometry is the caller's.
-import { GROUP_HEADER, GROUP_POLYGONS, groupAt, lowestBit, withRoom } from './cells.ts';
+import { sharedArray } from '../parcel.ts';
+import { GROUP_HEADER, GROUP_POLYGONS, groupAt, roomFor, withRoom } from './cells.ts';
 import type { Edges } from './edges.ts';
 import { NO_REGION } from './region-index.ts';
 
-const MOST_CHILDREN = 16;
 /** What a border cell costs besides its edges. The unit of cost is one edge listed in one cell. */
 const CELL_COST = 3;
 
-/** A cell's stretches of the two stacks. */
+/** How many of a cell's children, of which there are at most 16, a mask names. */
+function countOf(children: number): number {
+  const pairs = children - ((children >> 1) & 0x5555);
+  const fours = (pairs & 0x3333) + ((pairs >> 2) & 0x3333);
+  const eights = (fours + (fours >> 4)) & 0x0f0f;
+  return (eights + (eights >> 8)) & 31;
+}
+
+/** The cell being worked on at one depth. Its edges and polygons lie on two stacks, just above its parent's. */
 export class Cell {
   edgeStart = 0;
   edgeEnd = 0;
-  /** The polygons that cover it, and did not cover its parent, end where those with edges in it start. */
-  coverStart = 0;
   polygonStart = 0;
   polygonEnd = 0;
-  cost = 0;
+  /** Set by `divide`: the children that have edges, and those that one of its polygons covers. */
+  touched = 0;
+  covered = 0;
+  /** The cost of the children that have edges and are still to be entered. */
+  unspent = 0;
 }
 
 export class Subdivision {
-  /** A stack of edges: a cell's children list theirs above those of its own generation. */
   edges: Int32Array;
-  /** A stack likewise, of 2 × polygon + its base bit. */
-  polygons: Int32Array;
   /**
-   * Filled by the caller before `divide`, for each of the cell's edges in turn: a bit for each child that the edge
-   * may touch and, 16 places higher, a bit for each child in which it flips its polygons' base bit.
+   * Filled by the caller before `divide`, beside each of the cell's edges: a bit for each child that the edge may
+   * touch and, 16 places higher, a bit for each child in which it flips its polygons' base bit.
    */
-  readonly effects: Int32Array;
-  /** The cells being worked on, by depth. The root is alone at depth 0, with every edge. */
-  readonly generations: Cell[][];
+  effects: Int32Array;
+  /** Each is 2 × polygon + its base bit. */
+  polygons: Int32Array;
+  /** By depth. The root has every edge. */
+  readonly path: Cell[];
+  /** Beside each polygon: the children that its edges touch, and 16 places higher its base bit in each child. */
+  #polygonEffects: Int32Array;
   readonly #owners: Int32Array;
   readonly #regions: Int32Array;
-  /** For each polygon: in `divide` the children that it touches, in `border` its place among the cell's. */
-  readonly #marks: Int32Array;
-  readonly #bases: Int32Array;
-  readonly #edgeTally = new Int32Array(MOST_CHILDREN);
-  readonly #polygonTally = new Int32Array(MOST_CHILDREN);
-  readonly #coverTally = new Int32Array(MOST_CHILDREN);
+  /** For each polygon, its place among those of the cell in hand. */
+  readonly #places: Int32Array;
   /** For each group of the cell being written: where its next edge goes. */
   readonly #cursors: Int32Array;
   /** For each edge, the latest group that starts with it. */
@@ -47,24 +54,22 @@ export class Subdivision {
   #size = 0;
 
   constructor({ list, owners, regions }: Edges, depths: number) {
-    this.edges = withRoom(list, 4 * list.length + 64);
-    this.polygons = new Int32Array(4 * regions.length + 64);
-    for (let polygon = 0; polygon < regions.length; polygon++) this.polygons[polygon] = 2 * polygon;
-    this.effects = new Int32Array(list.length);
-    this.generations = Array.from({ length: depths + 1 }, () =>
-      Array.from({ length: MOST_CHILDREN }, () => new Cell()),
+    this.edges = withRoom(list, roomFor(list.length));
+    this.effects = new Int32Array(this.edges.length);
+    this.polygons = withRoom(
+      regions.map((_, polygon) => 2 * polygon),
+      roomFor(regions.length),
     );
-    for (const root of this.generations[0]) {
-      root.edgeEnd = list.length;
-      root.polygonEnd = regions.length;
-    }
+    this.#polygonEffects = new Int32Array(this.polygons.length);
+    this.path = Array.from({ length: depths + 1 }, () => new Cell());
+    this.path[0].edgeEnd = list.length;
+    this.path[0].polygonEnd = regions.length;
     this.#owners = owners;
     this.#regions = regions;
-    this.#marks = new Int32Array(regions.length);
-    this.#bases = new Int32Array(regions.length);
+    this.#places = new Int32Array(regions.length);
     this.#cursors = new Int32Array(Math.ceil(regions.length / GROUP_POLYGONS));
     this.#latest = new Int32Array(owners.length / 2);
-    this.#groups = new Int32Array(16 * list.length + 1024);
+    this.#groups = sharedArray(Int32Array, roomFor(list.length));
   }
 
   /** How much has been written to `groups`. */
@@ -76,113 +81,144 @@ export class Subdivision {
     return this.#groups.subarray(0, this.#size);
   }
 
-  /** Sets up the children of a cell at `depth`, and gives their cost. If that is over the budget, it gives -1. */
-  divide(cell: Cell, depth: number, budget: number): number {
-    this.#tally(cell);
-    const children = this.generations[depth + 1];
-    let { edgeEnd, polygonEnd } = this.generations[depth][MOST_CHILDREN - 1];
-    let cost = 0;
-    for (let k = 0; k < MOST_CHILDREN; k++) {
-      const child = children[k];
-      const edges = this.#edgeTally[k];
-      const covers = this.#coverTally[k];
-      const polygons = this.#polygonTally[k];
-      // The tallies become the places to write at.
-      child.edgeStart = this.#edgeTally[k] = edgeEnd;
-      child.edgeEnd = edgeEnd += edges;
-      child.coverStart = this.#coverTally[k] = polygonEnd;
-      child.polygonStart = this.#polygonTally[k] = polygonEnd + covers;
-      child.polygonEnd = polygonEnd += covers + polygons;
-      child.cost = edges + (covers >> 1) + (edges > 0 ? CELL_COST : 0);
-      cost += child.cost;
-    }
-    if (cost > budget) return -1;
-    this.edges = withRoom(this.edges, edgeEnd);
-    this.polygons = withRoom(this.polygons, polygonEnd);
-    this.#deal(cell);
-    return cost;
+  /** Works out what a cell's children would hold, and gives their cost. */
+  divide(cell: Cell): number {
+    this.#placePolygons(cell);
+    const listed = this.#sumEffects(cell);
+    const covers = this.#findCovers(cell);
+    cell.unspent = listed + CELL_COST * countOf(cell.touched);
+    // A child has no more than its parent, and one more place is written than is kept.
+    if (2 * cell.edgeEnd >= this.edges.length || 2 * cell.polygonEnd >= this.polygons.length) this.#grow(cell);
+    return cell.unspent + (covers >> 1);
   }
 
-  #tally({ edgeStart, edgeEnd, polygonStart, polygonEnd }: Cell): void {
-    const { edges, polygons, effects } = this;
-    const owners = this.#owners;
-    const touched = this.#marks;
-    const bases = this.#bases;
-    for (let k = 0; k < MOST_CHILDREN; k++) this.#edgeTally[k] = this.#polygonTally[k] = this.#coverTally[k] = 0;
+  /** The value for all that covers child k of a divided cell, given the value for all that covers the cell. */
+  cover({ polygonStart, polygonEnd }: Cell, k: number, inherited: number): number {
+    const { polygons } = this;
+    const effects = this.#polygonEffects;
+    let end = polygonEnd;
     for (let i = polygonStart; i < polygonEnd; i++) {
-      touched[polygons[i] >> 1] = 0;
-      bases[polygons[i] >> 1] = -(polygons[i] & 1) & 0xffff;
+      polygons[end] = polygons[i] | 1;
+      end += (((effects[i] >> 16) & ~effects[i]) >> k) & 1;
     }
-    for (let i = edgeStart; i < edgeEnd; i++) {
-      const touches = effects[i - edgeStart] & 0xffff;
-      const flips = effects[i - edgeStart] >>> 16;
-      const first = owners[2 * edges[i]];
-      const second = owners[2 * edges[i] + 1];
-      touched[first] |= touches;
-      touched[second] |= touches;
-      // Read before either is written, so that an edge with one polygon flips it once.
-      const secondBases = bases[second];
-      bases[first] ^= flips;
-      bases[second] = secondBases ^ flips;
-      count(this.#edgeTally, touches);
-    }
-    for (let i = polygonStart; i < polygonEnd; i++) {
-      const polygon = polygons[i] >> 1;
-      count(this.#polygonTally, touched[polygon]);
-      count(this.#coverTally, bases[polygon] & ~touched[polygon]);
-    }
-  }
-
-  #deal({ edgeStart, edgeEnd, polygonStart, polygonEnd }: Cell): void {
-    const { edges, polygons, effects } = this;
-    for (let i = edgeStart; i < edgeEnd; i++) {
-      for (let rest = effects[i - edgeStart] & 0xffff; rest !== 0; rest &= rest - 1) {
-        edges[this.#edgeTally[lowestBit(rest)]++] = edges[i];
-      }
-    }
-    for (let i = polygonStart; i < polygonEnd; i++) {
-      const polygon = polygons[i] >> 1;
-      const touched = this.#marks[polygon];
-      const bases = this.#bases[polygon];
-      for (let rest = touched; rest !== 0; rest &= rest - 1) {
-        const k = lowestBit(rest);
-        polygons[this.#polygonTally[k]++] = 2 * polygon + ((bases >> k) & 1);
-      }
-      for (let rest = bases & ~touched; rest !== 0; rest &= rest - 1) {
-        polygons[this.#coverTally[lowestBit(rest)]++] = 2 * polygon + 1;
-      }
-    }
-  }
-
-  /** The value for all that covers a cell, given that of its parent. */
-  cover({ coverStart, polygonStart }: Cell, inherited: number): number {
-    if (coverStart === polygonStart) return inherited;
-    if (inherited === NO_REGION && polygonStart - coverStart === 1) {
-      return this.#regions[this.polygons[coverStart] >> 1];
-    }
+    if (inherited === NO_REGION && end === polygonEnd + 1) return this.#regions[polygons[polygonEnd] >> 1];
     let value = inherited;
-    for (let end = polygonStart; end > coverStart; end -= GROUP_POLYGONS) {
-      value = groupAt(this.#writeGroup(Math.max(coverStart, end - GROUP_POLYGONS), end, 0, value));
+    for (; end > polygonEnd; end -= GROUP_POLYGONS) {
+      value = groupAt(this.#writeGroup(Math.max(polygonEnd, end - GROUP_POLYGONS), end, 0, value));
     }
     return value;
   }
 
-  /**
-   * The value of a cell that keeps its edges. The caller has put in `effects`, for each edge in turn, the integer
-   * to store for it.
-   */
+  /** Makes child k the cell at the next depth. Gives its share, by cost, of what is left of its parent's budget. */
+  enter(depth: number, k: number, budget: number): number {
+    const cell = this.path[depth];
+    const child = this.path[depth + 1];
+    child.edgeStart = cell.edgeEnd;
+    child.edgeEnd = this.#pickEdges(cell, k);
+    child.polygonStart = cell.polygonEnd;
+    child.polygonEnd = this.#pickPolygons(cell, k);
+    const cost = child.edgeEnd - child.edgeStart + CELL_COST;
+    const share = (budget * (cost / cell.unspent)) | 0;
+    cell.unspent -= cost;
+    return share;
+  }
+
+  /** The value of a cell that keeps its edges. The caller has put in `effects` the integer to store for each. */
   border(cell: Cell, cover: number): number {
     const { edgeStart, edgeEnd, polygonStart, polygonEnd } = cell;
+    this.#placePolygons(cell);
+    if (polygonEnd - polygonStart > GROUP_POLYGONS) return this.#crowdedBorder(cell, cover);
+    const group = this.#writeGroup(polygonStart, polygonEnd, edgeEnd - edgeStart, cover);
+    const { edges, effects } = this;
+    const groups = this.#groups;
+    const owners = this.#owners;
+    const places = this.#places;
+    for (let i = edgeStart, at = group + GROUP_HEADER; i < edgeEnd; i++, at += 2) {
+      groups[at] = effects[i];
+      groups[at + 1] = (1 << places[owners[2 * edges[i]]]) | (1 << places[owners[2 * edges[i] + 1]]);
+    }
+    return groupAt(this.#reuse(group, edges[edgeStart]));
+  }
+
+  // Each long loop is a method of its own, so that V8 optimises it whole the first time that it runs.
+
+  #placePolygons({ polygonStart, polygonEnd }: Cell): void {
+    const { polygons } = this;
+    for (let i = polygonStart; i < polygonEnd; i++) {
+      this.#places[polygons[i] >> 1] = i - polygonStart;
+      this.#polygonEffects[i] = (0 - (polygons[i] & 1)) << 16;
+    }
+  }
+
+  /** Gives how often the children list an edge. */
+  #sumEffects({ edgeStart, edgeEnd, polygonStart }: Cell): number {
     const { edges, effects } = this;
     const owners = this.#owners;
-    const places = this.#marks;
-    const cursors = this.#cursors;
-    for (let i = polygonStart; i < polygonEnd; i++) places[this.polygons[i] >> 1] = i - polygonStart;
-    const last = (polygonEnd - polygonStart - 1) >> 5;
-    if (last === 0) cursors[0] = edgeEnd - edgeStart;
-    else this.#countGroupEdges(cell, last);
+    const places = this.#places;
+    const sums = this.#polygonEffects;
+    let listed = 0;
+    for (let i = edgeStart; i < edgeEnd; i++) {
+      const touches = effects[i] & 0xffff;
+      const flips = effects[i] ^ touches;
+      const first = polygonStart + places[owners[2 * edges[i]]];
+      const second = polygonStart + places[owners[2 * edges[i] + 1]];
+      // Read before either is written, so that an edge with one polygon flips it once.
+      const secondSum = sums[second];
+      sums[first] = (sums[first] | touches) ^ flips;
+      sums[second] = (secondSum | touches) ^ flips;
+      listed += countOf(touches);
+    }
+    return listed;
+  }
 
-    const start = this.#size;
+  /** Gives how often a polygon covers a child. */
+  #findCovers(cell: Cell): number {
+    const effects = this.#polygonEffects;
+    let count = 0;
+    cell.touched = cell.covered = 0;
+    for (let i = cell.polygonStart; i < cell.polygonEnd; i++) {
+      const covered = (effects[i] >>> 16) & ~effects[i];
+      cell.touched |= effects[i] & 0xffff;
+      cell.covered |= covered;
+      count += countOf(covered);
+    }
+    return count;
+  }
+
+  #pickEdges({ edgeStart, edgeEnd }: Cell, k: number): number {
+    const { edges, effects } = this;
+    let end = edgeEnd;
+    for (let i = edgeStart; i < edgeEnd; i++) {
+      edges[end] = edges[i];
+      end += (effects[i] >> k) & 1;
+    }
+    return end;
+  }
+
+  #pickPolygons({ polygonStart, polygonEnd }: Cell, k: number): number {
+    const { polygons } = this;
+    const effects = this.#polygonEffects;
+    let end = polygonEnd;
+    for (let i = polygonStart; i < polygonEnd; i++) {
+      polygons[end] = (polygons[i] & ~1) | ((effects[i] >> (16 + k)) & 1);
+      end += (effects[i] >> k) & 1;
+    }
+    return end;
+  }
+
+  #grow({ edgeEnd, polygonEnd }: Cell): void {
+    this.edges = withRoom(this.edges, 2 * edgeEnd + 1);
+    this.effects = withRoom(this.effects, this.edges.length);
+    this.polygons = withRoom(this.polygons, 2 * polygonEnd + 1);
+    this.#polygonEffects = withRoom(this.#polygonEffects, this.polygons.length);
+  }
+
+  /** A chain of groups, the best first. An edge whose two polygons fall in different groups is stored in both. */
+  #crowdedBorder(cell: Cell, cover: number): number {
+    const { edgeStart, edgeEnd, polygonStart, polygonEnd } = cell;
+    const cursors = this.#cursors;
+    const last = (polygonEnd - polygonStart - 1) >> 5;
+    this.#countGroupEdges(cell, last);
     let value = cover;
     for (let g = last; g >= 0; g--) {
       const first = polygonStart + g * GROUP_POLYGONS;
@@ -191,21 +227,21 @@ export class Subdivision {
       value = groupAt(group);
     }
     for (let i = edgeStart; i < edgeEnd; i++) {
-      const first = places[owners[2 * edges[i]]];
-      const second = places[owners[2 * edges[i] + 1]];
+      const first = this.#places[this.#owners[2 * this.edges[i]]];
+      const second = this.#places[this.#owners[2 * this.edges[i] + 1]];
       // A shift takes its count modulo 32.
       const together = first >> 5 === second >> 5;
-      this.#writeEdge(first >> 5, effects[i - edgeStart], (1 << first) | (+together << second));
-      if (!together) this.#writeEdge(second >> 5, effects[i - edgeStart], 1 << second);
+      this.#writeEdge(first >> 5, this.effects[i], (1 << first) | (+together << second));
+      if (!together) this.#writeEdge(second >> 5, this.effects[i], 1 << second);
     }
-    return last === 0 ? groupAt(this.#reuse(start, edges[edgeStart])) : value;
+    return value;
   }
 
   #countGroupEdges({ edgeStart, edgeEnd }: Cell, last: number): void {
     this.#cursors.fill(0, 0, last + 1);
     for (let i = edgeStart; i < edgeEnd; i++) {
-      const first = this.#marks[this.#owners[2 * this.edges[i]]] >> 5;
-      const second = this.#marks[this.#owners[2 * this.edges[i] + 1]] >> 5;
+      const first = this.#places[this.#owners[2 * this.edges[i]]] >> 5;
+      const second = this.#places[this.#owners[2 * this.edges[i] + 1]] >> 5;
       this.#cursors[first]++;
       if (second !== first) this.#cursors[second]++;
     }
@@ -251,8 +287,4 @@ export class Subdivision {
     this.#latest[edge] = group;
     return group;
   }
-}
-
-function count(tally: Int32Array, children: number): void {
-  for (let rest = children; rest !== 0; rest &= rest - 1) tally[lowestBit(rest)]++;
 }

@@ -24,7 +24,7 @@ export interface Htm {
 }
 
 /** With less than this to spare, a trixel is not worth trying to cut. */
-const LEAST_GROWTH = 8;
+const LEAST_GROWTH = 12;
 
 const budgetFor = (edges: number): number => 1000 + Math.min(3 * edges, 12_000) + 1.25 * edges;
 
@@ -45,14 +45,13 @@ class CoverBuilder {
   readonly #finder: EffectFinder;
 
   constructor(vectors: Float64Array, edges: Edges) {
-    // Generation 0 is the whole sphere, so a trixel's generation is its depth plus one.
+    // The root is the whole sphere, so a trixel's place in the path is its depth plus one.
     this.cells = new Subdivision(edges, DEPTH + 1);
     this.#finder = new EffectFinder(vectors);
   }
 
-  /** Cuts a cell into trixels at `depth`, whose ids start at `id`. False if the budget does not allow it. */
+  /** Cuts the cell in hand into trixels at `depth`, whose ids start at `id`. False if the budget does not allow it. */
   cut(
-    cell: Cell,
     reference: Vector,
     trixels: readonly Trixel[],
     id: number,
@@ -61,27 +60,26 @@ class CoverBuilder {
     budget: number,
   ): boolean {
     const { cells } = this;
-    if (depth > 0 && budget < cell.cost + LEAST_GROWTH) return false;
+    const cell = cells.path[depth];
     const references = this.#findEffects(cell, reference, trixels);
-    let cost = cells.divide(cell, depth, depth === 0 ? Infinity : budget);
-    if (cost < 0) return false;
+    if (cells.divide(cell) > budget && depth > 0) return false;
 
     this.depth = Math.max(this.depth, depth);
     const end = this.#spent() + budget;
+    const covers = trixels.map((_, k) => cells.cover(cell, k, cover));
     for (let k = 0; k < trixels.length; k++) {
-      const child = cells.generations[depth + 1][k];
-      const value = cells.cover(child, cover);
-      const share = (end - this.#spent()) * (child.cost / cost);
-      cost -= child.cost;
-      if (child.edgeEnd === child.edgeStart) {
-        if (value !== this.values.at(-1)) this.#add(firstId(id + k, depth), value, references[k]);
-      } else if (
-        depth === DEPTH ||
-        !this.cut(child, references[k], childrenOf(trixels[k]), 4 * (id + k), depth + 1, value, share)
-      ) {
-        cells.effects.set(cells.edges.subarray(child.edgeStart, child.edgeEnd));
-        this.#add(firstId(id + k, depth), cells.border(child, value), references[k]);
+      const start = firstId(id + k, depth);
+      if (((cell.touched >> k) & 1) === 0) {
+        if (covers[k] !== this.values.at(-1)) this.#add(start, covers[k], references[k]);
+        continue;
       }
+      const share = cells.enter(depth, k, end - this.#spent());
+      const child = cells.path[depth + 1];
+      const worthTrying = depth < DEPTH && share > child.edgeEnd - child.edgeStart + LEAST_GROWTH;
+      if (worthTrying && this.cut(references[k], childrenOf(trixels[k]), 4 * (id + k), depth + 1, covers[k], share))
+        continue;
+      cells.effects.set(cells.edges.subarray(child.edgeStart, child.edgeEnd), child.edgeStart);
+      this.#add(start, cells.border(child, covers[k]), references[k]);
     }
     return true;
   }
@@ -119,14 +117,13 @@ export function buildHtm(rings: SphericalRings, edges: Edges): Htm {
   const builder = new CoverBuilder(rings.vectors, edges);
   const { reference, inside } = survey(rings, edges.sources);
   for (let polygon = 0; polygon < inside.length; polygon++) builder.cells.polygons[polygon] |= inside[polygon];
-  const [[sphere]] = builder.cells.generations;
-  builder.cut(sphere, reference, FACES, FIRST_FACE, 0, NO_REGION, budgetFor(edges.list.length));
+  builder.cut(reference, FACES, FIRST_FACE, 0, NO_REGION, budgetFor(edges.list.length));
   return {
     intervals: buildSkipList(builder.starts),
     values: shared(Int32Array, new Int32Array(builder.values)),
     references: shared(Float64Array, new Float64Array(builder.references)),
     depth: builder.depth,
-    groups: shared(Int32Array, builder.cells.groups),
+    groups: builder.cells.groups,
     vectors: rings.vectors,
   };
 }

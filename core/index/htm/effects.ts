@@ -53,7 +53,7 @@ export class EffectFinder {
       if (!this.#fits(edge)) this.#centreOn(edge);
       const effect = this.#fits(edge) ? this.#holder : this.#effectOf(edge);
       if (effect === ON_ARC) return false;
-      effects[i - start] = effect;
+      effects[i] = effect;
     }
     return true;
   }

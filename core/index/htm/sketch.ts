@@ -41,7 +41,7 @@ function chooseReach(vectors: Float64Array, ringStarts: Uint32Array): number {
       total += Math.min(reachOf(vectorAt(vectors, edge), vectorAt(vectors, edge + 1)), 12);
     }
   }
-  const mean = total / (vectors.length / 3 + 2000);
+  const mean = total / (vectors.length / 3 + 300);
   return Math.min(Math.max(mean, Math.sqrt(mean / 1000), 1e-5), LONGEST_REACH);
 }
 

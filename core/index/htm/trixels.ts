@@ -1,4 +1,4 @@
-// The Hierarchical Triangular Mesh of Kunszt, Szalay and Thakar (2001). The octahedron's faces have the ids 8 to 15;
+// The Hierarchical Triangular Mesh of Szalay and others (2005). The octahedron's faces have the ids 8 to 15;
 // each level cuts a trixel in four and appends two bits.
 import { cross, dot, midpoint, type Vector } from '../../geometry/sphere.ts';
 

@@ -7,7 +7,7 @@
 // far above every error, and base bits come from comparisons alone.
 import type { RegionShapes } from '../../geometry/regions.ts';
 import { sharedArray } from '../../parcel.ts';
-import { shared, withRoom } from '../cells.ts';
+import { lowestBit, roomFor, shared, withRoom } from '../cells.ts';
 import type { Edges } from '../edges.ts';
 import { NO_REGION } from '../region-index.ts';
 import { type Cell, Subdivision } from '../subdivision.ts';
@@ -15,21 +15,49 @@ import { layGrid, polygonBoxes } from './grid.ts';
 import { GRID_BITS, type Grid, LEVELS, NODE_BIT, NODE_LIMIT, type Trie } from './layout.ts';
 
 /** A cell with more edges is cut. */
-const CELL_EDGES = 8;
-/** So is one wider than this share of a polygon that has an edge in it, so that most points fall in inner cells. */
-const CELL_SHARE = 1 / 8;
+const CELL_EDGES = 24;
+/**
+ * So is one that points are expected to spend more work in, counted in edge tests, if they spread evenly over its
+ * largest polygon. Opening its group is worth two and a half.
+ */
+const CELL_WORK = 0.06;
 
 /** The most that a trie may cost. Cells stop being cut when their share of it runs out. */
 const budgetFor = (edges: number): number => 20_000 + Math.min(256 * edges, 4_000_000) + 6 * edges;
 
 // Sets of a node's children are masks, with bit 4 × row + column. Coordinates are in children, from its corner.
 
-/** How many of the lines 0, 1, 2 and 3 are at or below a coordinate. */
-const linesUpTo = (at: number): number => (at < 0 ? 0 : at >= 3 ? 4 : (at | 0) + 1);
-/** How many of the four rows or columns end at or below a coordinate. */
-const spansUpTo = (at: number): number => (at < 0 ? 0 : at >= 4 ? 4 : at | 0);
+/** How many of the four rows or columns start at or below a coordinate, and how many end there. No branch. */
+const linesUpTo = (at: number): number => +(at >= 0) + +(at >= 1) + +(at >= 2) + +(at >= 3);
+const spansUpTo = (at: number): number => +(at >= 1) + +(at >= 2) + +(at >= 3) + +(at >= 4);
 const firstRows = (count: number): number => (1 << (4 * count)) - 1;
 const firstColumns = (count: number): number => ((1 << count) - 1) * 0x1111;
+
+/** The effect, as a Subdivision wants it, of the edge from a up to b. */
+function effectOf(ax: number, ay: number, bx: number, by: number, margin: number): number {
+  const run = Math.abs(bx - ax) / 2 + margin;
+  const beforeEnds = spansUpTo((ax + bx) / 2 - run);
+  const throughEnds = (1 << linesUpTo((ax + bx) / 2 + run)) - 1;
+  const slope = (bx - ax) / (by - ay + 1e-200);
+  const reach = Math.abs(slope) * (0.5 + margin) + margin;
+  let touched = 0;
+  let westOfEdge = 0;
+  for (let row = spansUpTo(ay - margin), end = linesUpTo(by + margin); row < end; row++) {
+    const middle = ax + (row + 0.5 - ay) * slope;
+    const before = ((1 << spansUpTo(middle - reach)) - 1) | ((1 << beforeEnds) - 1);
+    const through = ((1 << linesUpTo(middle + reach)) - 1) & throughEnds;
+    touched |= (through & ~before) << (4 * row);
+    westOfEdge |= before << (4 * row);
+  }
+
+  // Seen from each child's south side: what the edge counts in the parent, less what it counts in the child.
+  const belowA = firstRows(linesUpTo(ay));
+  const belowB = firstRows(linesUpTo(by));
+  const endsInParent = (belowA & (0 - +(ax >= 0))) ^ (belowB & (0 - +(bx >= 0)));
+  const endsInChild = (belowA & firstColumns(linesUpTo(ax))) ^ (belowB & firstColumns(linesUpTo(bx)));
+  const flipped = endsInParent ^ (endsInChild & touched) ^ ((belowA ^ belowB) & westOfEdge);
+  return touched | (flipped << 16);
+}
 
 class TrieBuilder {
   readonly cells: Subdivision;
@@ -37,50 +65,59 @@ class TrieBuilder {
   nodeCount = 0;
   readonly #coordinates: Float64Array;
   readonly #grid: Grid;
-  /** For each polygon, the widest cell that its edges may be left in. */
-  readonly #widest: Float64Array;
+  /** For each polygon, about its area in grid units. */
+  readonly #areas: Float64Array;
   readonly #margin: number;
 
   constructor(coordinates: Float64Array, edges: Edges, grid: Grid, boxes: Float64Array) {
     this.cells = new Subdivision(edges, LEVELS);
-    this.nodes = new Int32Array(8 * edges.list.length + 1024);
+    this.nodes = sharedArray(Int32Array, roomFor(edges.list.length));
     this.#coordinates = coordinates;
     this.#grid = grid;
     this.#margin = 2 * grid.slack * grid.scale;
-    this.#widest = new Float64Array(edges.sources.length);
+    this.#areas = new Float64Array(edges.sources.length);
     for (let polygon = 0; polygon < edges.sources.length; polygon++) {
       const box = 4 * edges.sources[polygon];
       const side = (boxes[box + 2] - boxes[box] + boxes[box + 3] - boxes[box + 1]) / 2;
-      this.#widest[polygon] = side * grid.scale * CELL_SHARE;
+      this.#areas[polygon] = (side * grid.scale) ** 2;
     }
   }
 
-  /** The value of a cell that has edges, whose south-west corner is (x, y). */
-  build(cell: Cell, depth: number, x: number, y: number, cover: number, budget: number): number {
+  /** The value of the cell at `depth`, which has edges, and whose south-west corner is (x, y). */
+  build(depth: number, x: number, y: number, cover: number, budget: number): number {
     const { cells } = this;
+    const cell = cells.path[depth];
     const width = 1 << (GRID_BITS - 2 * depth);
-    if (depth === LEVELS || !this.#isWorthCutting(cell, width)) return this.#border(cell, x, cover);
     const step = width >> 2;
-    this.#findEffects(cell, x, y, step);
-    let cost = cells.divide(cell, depth, budget);
-    if (cost < 0) return this.#border(cell, x, cover);
+    const cut = depth < LEVELS && this.#isWorthCutting(cell, width) && this.#divide(cell, x, y, step) <= budget;
+    if (!cut) return this.#border(cell, x, cover);
 
-    const node = 16 * this.nodeCount++;
-    this.nodes = withRoom(this.nodes, node + 16);
-    const children = cells.generations[depth + 1];
     const end = this.#spent() + budget;
-    for (let k = 0; k < 16; k++) {
-      const child = children[k];
-      let value = cells.cover(child, cover);
-      if (child.edgeEnd > child.edgeStart) {
-        // What earlier children left unspent goes to the later ones.
-        const share = Math.floor((end - this.#spent()) * (child.cost / cost)) | 0;
-        value = this.build(child, depth + 1, x + (k & 3) * step, y + (k >> 2) * step, value, share);
-      }
-      cost -= child.cost;
+    const node = this.#addNode(cell, cover);
+    for (let rest = cell.touched; rest !== 0; rest &= rest - 1) {
+      const k = lowestBit(rest);
+      const share = cells.enter(depth, k, end - this.#spent());
+      const value = this.build(depth + 1, x + (k & 3) * step, y + (k >> 2) * step, this.nodes[node + k], share);
       this.nodes[node + k] = value;
     }
     return node | NODE_BIT;
+  }
+
+  /** A node whose children have the values of what covers them. */
+  #addNode(cell: Cell, cover: number): number {
+    const node = 16 * this.nodeCount++;
+    this.nodes = withRoom(this.nodes, node + 16);
+    const { nodes } = this;
+    for (let k = 0; k < 16; k++) nodes[node + k] = cover;
+    for (let rest = cell.covered; rest !== 0; rest &= rest - 1) {
+      nodes[node + lowestBit(rest)] = this.cells.cover(cell, lowestBit(rest), cover);
+    }
+    return node;
+  }
+
+  #divide(cell: Cell, x: number, y: number, step: number): number {
+    this.#findEffects(cell, x, y, step);
+    return this.cells.divide(cell);
   }
 
   #spent(): number {
@@ -90,9 +127,9 @@ class TrieBuilder {
   #isWorthCutting({ edgeStart, edgeEnd, polygonStart, polygonEnd }: Cell, width: number): boolean {
     if (width < 16 * this.#margin) return false;
     if (edgeEnd - edgeStart > CELL_EDGES) return true;
-    // An islet is not worth cells of its own, so the largest polygon decides.
+    const work = (width * (width * (edgeEnd - edgeStart + 2.5))) / CELL_WORK;
     for (let i = polygonStart; i < polygonEnd; i++) {
-      if (width <= this.#widest[this.cells.polygons[i] >> 1]) return false;
+      if (work <= this.#areas[this.cells.polygons[i] >> 1]) return false;
     }
     return true;
   }
@@ -105,7 +142,7 @@ class TrieBuilder {
       const edge = edges[i];
       const first = +((coordinates[2 * edge] - west) * scale >= x);
       const second = +((coordinates[2 * edge + 2] - west) * scale >= x);
-      effects[i - cell.edgeStart] = 4 * edge + first + 2 * second;
+      effects[i] = 4 * edge + first + 2 * second;
     }
     return this.cells.border(cell, cover);
   }
@@ -124,27 +161,13 @@ class TrieBuilder {
       const ay = ((coordinates[first + down + 1] - south) * scale - y) * shrink;
       const bx = ((coordinates[first + 2 - down] - west) * scale - x) * shrink;
       const by = ((coordinates[first + 3 - down] - south) * scale - y) * shrink;
-
-      let touched = 0;
-      let westOfEdge = 0;
-      const slope = (bx - ax) / (by - ay + 1e-200);
-      const rowEnd = linesUpTo(by + margin);
-      for (let row = spansUpTo(ay - margin); row < rowEnd; row++) {
-        const enters = row - margin <= ay ? ax : ax + (row - margin - ay) * slope;
-        const leaves = row + 1 + margin >= by ? bx : ax + (row + 1 + margin - ay) * slope;
-        const before = (1 << spansUpTo((ax < bx ? enters : leaves) - margin)) - 1;
-        const through = (1 << linesUpTo((ax < bx ? leaves : enters) + margin)) - 1;
-        touched |= (through & ~before) << (4 * row);
-        westOfEdge |= before << (4 * row);
-      }
-
-      // Seen from each child's south side: what the edge counts in the parent, less what it counts in the child.
-      const belowA = firstRows(linesUpTo(ay));
-      const belowB = firstRows(linesUpTo(by));
-      const endsInParent = (belowA & -(ax >= 0)) ^ (belowB & -(bx >= 0));
-      const endsInChild = (belowA & firstColumns(linesUpTo(ax))) ^ (belowB & firstColumns(linesUpTo(bx)));
-      const flipped = endsInParent ^ (endsInChild & touched) ^ ((belowA ^ belowB) & westOfEdge);
-      effects[i - edgeStart] = touched | (flipped << 16);
+      // An edge well inside one child flips nothing.
+      const column = ax | 0;
+      const row = ay | 0;
+      const across = Math.abs(ax + bx - 2 * column - 1) + Math.abs(bx - ax);
+      const within =
+        +(across < 1 - 2 * margin) & +(ay - margin > row) & +(by + margin < row + 1) & +((column | row) >> 2 === 0);
+      effects[i] = within === 1 ? 1 << (4 * row + column) : effectOf(ax, ay, bx, by, margin);
     }
   }
 }
@@ -154,12 +177,14 @@ function tableOf(root: number, nodes: Int32Array, { shift, columns, rows }: Grid
   const fill = (value: number, column: number, row: number, width: number): void => {
     if (value === NO_REGION || column >= columns || row >= rows) return;
     if (width === 1) table[row * columns + column] = value;
-    else {
+    else if (value >= NODE_LIMIT) {
+      const end = Math.min(column + width, columns);
+      for (let y = row; y < Math.min(row + width, rows); y++)
+        table.fill(value, y * columns + column, y * columns + end);
+    } else {
       const step = width >> 2;
-      for (let k = 0; k < 16; k++) {
-        const child = value < NODE_LIMIT ? nodes[(value ^ NODE_BIT) + k] : value;
-        fill(child, column + (k & 3) * step, row + (k >> 2) * step, step);
-      }
+      for (let k = 0; k < 16; k++)
+        fill(nodes[(value ^ NODE_BIT) + k], column + (k & 3) * step, row + (k >> 2) * step, step);
     }
   };
   fill(root, 0, 0, 1 << (GRID_BITS - shift));
@@ -171,15 +196,15 @@ export function buildTrie(shapes: RegionShapes, edges: Edges, tolerance = 0): Tr
   const boxes = polygonBoxes(shapes);
   const grid = layGrid(boxes, edges.list.length, tolerance);
   const builder = new TrieBuilder(shapes.coordinates, edges, grid, boxes);
-  const [[whole]] = builder.cells.generations;
-  const root = whole.edgeEnd > 0 ? builder.build(whole, 0, 0, 0, NO_REGION, budgetFor(whole.edgeEnd)) : NO_REGION;
-  const nodes = shared(Int32Array, builder.nodes.subarray(0, 16 * builder.nodeCount));
+  const count = edges.list.length;
+  const root = count > 0 ? builder.build(0, 0, 0, NO_REGION, budgetFor(count)) : NO_REGION;
+  const nodes = builder.nodes.subarray(0, 16 * builder.nodeCount);
   return {
     grid,
     root,
     table: tableOf(root, nodes, grid),
     nodes,
-    groups: shared(Int32Array, builder.cells.groups),
+    groups: builder.cells.groups,
     coordinates: shared(Float64Array, shapes.coordinates),
   };
 }

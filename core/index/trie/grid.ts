@@ -5,7 +5,7 @@ import { GRID_BITS, type Grid } from './layout.ts';
 /** Far enough for any shape that merely runs off the map, and near enough that no product overflows. */
 const LARGEST_COORDINATE = 1e9;
 const TABLE_CELLS = 2 ** 18;
-const TABLE_CELLS_PER_EDGE = 64;
+const TABLE_CELLS_PER_EDGE = 16;
 const TABLE_SIDE = 4000;
 
 function widen(boxes: Float64Array, box: number, coordinates: Float64Array, start: number, end: number): void {
