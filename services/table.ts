@@ -3,6 +3,7 @@ import type { MeshService } from './service.ts';
 /** By the name that `trixel pod` takes. */
 export const SERVICES: Readonly<Record<string, () => Promise<{ service: MeshService }>>> = {
   classifier: () => import('./classifier/service.ts'),
+  streams: () => import('./streams/service.ts'),
   store: () => import('./store/service.ts'),
 };
 

@@ -12,6 +12,7 @@ const PLANNERS: Planners = {
 };
 
 export async function planQuery(query: QueryData): Promise<QueryPlan> {
+  if (query.spec.window) return (await import('./windows/plan.ts')).planWindows(query);
   const operation = operationOf(query.spec);
   if (!Object.hasOwn(PLANNERS, operation)) {
     throw new TrixelError('usage', `a ${operation} query answers calls and never completes; run it with trixel serve`);

@@ -1,0 +1,78 @@
+// The caller's side of StreamService: it waits out a full stream and a short outage, and loses or repeats nothing.
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TrixelError } from '../../core/errors.ts';
+import { Channel } from '../runtime/grpc/channel.ts';
+import { retrying } from '../runtime/retry.ts';
+import {
+  encodePublish,
+  type PublishRequest,
+  publishResponse,
+  STREAM_SERVICE,
+  type SubscribeRequest,
+  type SubscribeResponse,
+  subscribeRequest,
+  subscribeResponse,
+} from './rpc.ts';
+
+/** Within JetStream's two minutes, in which it knows a message that is sent again. */
+const OUTAGE_MILLISECONDS = 90_000;
+
+const isKind = (error: unknown, kind: string): error is TrixelError =>
+  error instanceof TrixelError && error.kind === kind;
+
+export class StreamClient {
+  readonly #channel: Channel;
+  readonly #warn: (message: string) => void;
+  readonly #session = randomUUID();
+  #sent = 0;
+  /** A server that has never answered is more likely a wrong address than an outage. */
+  #answered = false;
+
+  constructor(address: string, warn: (message: string) => void) {
+    this.#channel = new Channel(address);
+    this.#warn = warn;
+  }
+
+  /** Gives the message's sequence. */
+  async publish(request: Partial<PublishRequest>): Promise<number> {
+    const bytes = encodePublish({ ...request, id: `${this.#session}-${this.#sent++}` });
+    let lastTry: number | undefined;
+    const response = await retrying(() => this.#channel.unary(`/${STREAM_SERVICE}/Publish`, bytes), {
+      longestPause: 1000,
+      worthRetrying: (error, attempts) => {
+        const isFull = isKind(error, 'limit');
+        lastTry = isFull ? undefined : (lastTry ?? Date.now() + OUTAGE_MILLISECONDS);
+        const again = isFull || (isKind(error, 'unavailable') && this.#answered && Date.now() < (lastTry as number));
+        if (again && attempts === 1) this.#warn(`${(error as TrixelError).message}; waiting`);
+        return again;
+      },
+    });
+    this.#answered = true;
+    return publishResponse().decode(response).sequence;
+  }
+
+  /** After an outage it goes on from the last response that was taken. */
+  async *subscribe(request: SubscribeRequest, signal?: AbortSignal): AsyncGenerator<SubscribeResponse> {
+    for (let next = request, warned = false; ; await sleep(500, undefined, { signal })) {
+      try {
+        const requests = [subscribeRequest().encode(next)];
+        for await (const bytes of this.#channel.stream(`/${STREAM_SERVICE}/Subscribe`, requests, { signal })) {
+          const response = subscribeResponse().decode(bytes);
+          [this.#answered, warned] = [true, false];
+          yield response;
+          next = { ...request, onlyNew: undefined, cursor: response.cursor };
+        }
+        return;
+      } catch (error) {
+        if (!this.#answered || !isKind(error, 'unavailable') || signal?.aborted) throw error;
+        if (!warned) this.#warn(`${error.message}; trying again`);
+        warned = true;
+      }
+    }
+  }
+
+  close(): void {
+    this.#channel.close();
+  }
+}

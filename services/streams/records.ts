@@ -1,0 +1,233 @@
+// What one process of a query hands to the next: parcels of any size, in order, on a subject with one writer.
+//
+// A record has a position, which only rises, and covers everything since the record before. It is stored in
+// pieces, each by compare-and-set on the one before, so of two writers one fails. A writer that starts again skips
+// to the last whole record; a reader drops the pieces of one that was never finished.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { MsgHdrs, MsgRequest, StoredMsg } from 'nats';
+import { TrixelError } from '../../core/errors.ts';
+import { MIB } from '../../core/limits.ts';
+import { decodeParcel, encodeParcel, type Parcel } from '../../core/parcel.ts';
+import { API_ERRORS, apiErrorCode, type Nats } from '../runtime/nats/connect.ts';
+import { ifPresent } from '../runtime/nats/streams.ts';
+import { traceHeaders } from '../runtime/telemetry/tracing.ts';
+import { checkVersion, HEADER, headersOf, traceOf } from './names.ts';
+import { type Delivery, LogReader } from './pull.ts';
+
+/** A writer waits while its reader has this much to read or to checkpoint. */
+export const BACKLOG_BYTES = 64 * MIB;
+export const PIECE_BYTES = MIB / 2;
+const PIECE_OVERHEAD = 256;
+
+export interface Channel {
+  readonly nats: Nats;
+  readonly stream: string;
+  readonly subject: string;
+  readonly signal: AbortSignal;
+}
+
+interface Piece {
+  /** The position of the record before. */
+  readonly after: number;
+  readonly position: number;
+  readonly piece: number;
+  readonly pieces: number;
+  /** The bytes ever written to the subject, up to the end of this piece. */
+  readonly offset: number;
+}
+
+function pieceOf(headers: MsgHdrs | undefined, subject: string): Piece {
+  checkVersion(headers, subject);
+  const [after, position, piece, pieces, offset] = (headers?.get(HEADER.record) ?? '').split(' ').map(Number);
+  return { after, position, piece, pieces, offset };
+}
+
+export function lastOn(nats: Nats, stream: string, subject: string): Promise<StoredMsg | undefined> {
+  return ifPresent(nats.jsm.streams.getMessage(stream, { last_by_subj: subject }));
+}
+
+export function firstOn(nats: Nats, stream: string, subject: string, from = 1): Promise<StoredMsg | undefined> {
+  return ifPresent(nats.jsm.streams.getMessage(stream, { seq: from, next_by_subj: subject } as MsgRequest));
+}
+
+/** Whether a write failed its compare-and-set. */
+export function lostTheRace(error: unknown): boolean {
+  const code = apiErrorCode(error);
+  return code === API_ERRORS.wrongLastSequence || code === API_ERRORS.wrongLastSequenceOnCluster;
+}
+
+/** Removes a subject's messages before a sequence. */
+export async function purgeBefore(nats: Nats, stream: string, sequence: number, filter?: string): Promise<void> {
+  // To the server, a sequence of 0 means everything.
+  if (sequence > 1) await nats.jsm.streams.purge(stream, { seq: sequence, filter });
+}
+
+export class RecordWriter {
+  /** Of the last whole record. */
+  position = -Infinity;
+  /** Of the last piece, in the stream. */
+  sequence = 0;
+  readonly #channel: Channel;
+  #offset = 0;
+  #trimmed = 0;
+
+  private constructor(channel: Channel) {
+    this.#channel = channel;
+  }
+
+  static async open(channel: Channel): Promise<RecordWriter> {
+    const writer = new RecordWriter(channel);
+    const last = await lastOn(channel.nats, channel.stream, channel.subject);
+    if (!last) return writer;
+    const { after, position, piece, pieces, offset } = pieceOf(last.header, channel.subject);
+    const isWhole = piece === pieces - 1;
+    writer.position = isWhole ? position : after;
+    writer.sequence = last.seq;
+    writer.#offset = offset;
+    // The reader cannot trim an unfinished record until a whole one follows it.
+    if (!isWhole) writer.#trimmed = offset;
+    return writer;
+  }
+
+  /** Waits for the reader if it is far behind. */
+  async send(position: number, parcel: Parcel): Promise<void> {
+    const { nats, stream, subject, signal } = this.#channel;
+    for (let pause = 0; this.#offset - this.#trimmed > BACKLOG_BYTES; pause = Math.min(2 * pause + 10, 1000)) {
+      await sleep(pause, undefined, { signal });
+      const first = await firstOn(nats, stream, subject);
+      this.#trimmed = first ? pieceOf(first.header, subject).offset : this.#offset;
+    }
+    await this.append(position, parcel);
+  }
+
+  /** Gives the sequence of the record's first piece. */
+  async append(position: number, parcel: Parcel): Promise<number> {
+    const { nats, subject } = this.#channel;
+    const bytes = encodeParcel(parcel);
+    const pieces = Math.ceil(bytes.length / PIECE_BYTES);
+    let first = 0;
+    for (let piece = 0; piece < pieces; piece++) {
+      const data = bytes.subarray(piece * PIECE_BYTES, (piece + 1) * PIECE_BYTES);
+      this.#offset += data.length + PIECE_OVERHEAD;
+      const headers = headersOf({
+        [HEADER.record]: [this.position, position, piece, pieces, this.#offset].join(' '),
+        [HEADER.afterOnSubject]: this.sequence,
+        ...traceHeaders(),
+      });
+      this.sequence = (await nats.js.publish(subject, data, { headers })).seq;
+      first ||= this.sequence;
+    }
+    this.position = position;
+    return first;
+  }
+}
+
+/** How far a reader has come. A parcel. */
+export interface Cursor {
+  readonly sequence: number;
+  readonly position: number;
+}
+
+export const START: Cursor = { sequence: 0, position: -Infinity };
+
+export interface Received<T> extends Cursor {
+  readonly value: T;
+  readonly bytes: number;
+  readonly trace?: Record<string, string>;
+}
+
+class Assembler {
+  #pieces: Uint8Array[] = [];
+
+  /** Gives the record that this piece completes, if it does. */
+  add<T extends Parcel>({ headers, subject, data, sequence }: Delivery): (Received<T> & Piece) | undefined {
+    const piece = pieceOf(headers, subject);
+    if (piece.piece === 0) this.#pieces = [];
+    if (piece.piece !== this.#pieces.length || this.#pieces.push(data) < piece.pieces) return undefined;
+    // A copy, since state may keep the arrays, and a delivery lies in a buffer with many others.
+    const bytes = Buffer.concat(this.#pieces.splice(0));
+    return { ...piece, sequence, value: decodeParcel<T>(bytes, subject), bytes: bytes.length, trace: traceOf(headers) };
+  }
+}
+
+/** The cause is nearly always another process in the same role, and starting again from its checkpoint mends it. */
+const overtaken = (subject: string): TrixelError =>
+  new TrixelError('unavailable', `${subject}: records were trimmed before this process had read them`);
+
+export class RecordReader<T extends Parcel> {
+  cursor: Cursor;
+  readonly #channel: Channel;
+  readonly #reader: LogReader;
+  readonly #assembler = new Assembler();
+  #deliveries: Delivery[] = [];
+  #trimmed = 0;
+
+  constructor(channel: Channel, cursor: Cursor) {
+    this.#channel = channel;
+    this.cursor = cursor;
+    this.#reader = new LogReader(channel.nats, channel.stream, cursor.sequence, channel.signal, channel.subject);
+  }
+
+  /** Undefined if none is whole after a wait of `wait` milliseconds. With a wait of 0 it asks the server nothing. */
+  async next(wait: number): Promise<Received<T> | undefined> {
+    if (this.#deliveries.length === 0 && wait > 0) this.#deliveries = (await this.#reader.next(wait)).reverse();
+    for (let delivery = this.#deliveries.pop(); delivery; delivery = this.#deliveries.pop()) {
+      const record = this.#assembler.add<T>(delivery);
+      if (!record) continue;
+      if (record.after !== this.cursor.position) throw overtaken(this.#channel.subject);
+      this.cursor = { sequence: record.sequence, position: record.position };
+      return record;
+    }
+    return undefined;
+  }
+
+  /** Once a cursor is in a checkpoint. The piece at the cursor stays, as the writer may need it. */
+  async trim({ sequence }: Cursor): Promise<void> {
+    const { nats, stream, subject } = this.#channel;
+    if (sequence > this.#trimmed) await purgeBefore(nats, stream, sequence, subject);
+    this.#trimmed = sequence;
+  }
+
+  close(): void {
+    this.#reader.close();
+  }
+}
+
+/** A subject of which only the last whole record counts. */
+export class Slot<T extends Parcel> {
+  readonly #channel: Channel;
+  readonly #writer: RecordWriter;
+
+  private constructor(channel: Channel, writer: RecordWriter) {
+    this.#channel = channel;
+    this.#writer = writer;
+  }
+
+  static async open<T extends Parcel>(channel: Channel): Promise<{ slot: Slot<T>; saved?: T }> {
+    const { nats, stream, subject, signal } = channel;
+    const writer = await RecordWriter.open(channel);
+    const slot = new Slot<T>(channel, writer);
+    if (writer.position === -Infinity) return { slot };
+    const reader = new LogReader(nats, stream, 0, signal, subject);
+    const assembler = new Assembler();
+    try {
+      for (let read = 0; read < writer.sequence; ) {
+        for (const delivery of await reader.next(1000)) {
+          read = delivery.sequence;
+          const record = assembler.add<T>(delivery);
+          if (record?.position === writer.position) return { slot, saved: record.value };
+        }
+      }
+      throw overtaken(subject);
+    } finally {
+      reader.close();
+    }
+  }
+
+  /** Fails if another process has saved since this one opened it. */
+  async save(value: T): Promise<void> {
+    const { nats, stream, subject } = this.#channel;
+    const first = await this.#writer.append(Math.max(this.#writer.position, 0) + 1, value);
+    await purgeBefore(nats, stream, first, subject);
+  }
+}

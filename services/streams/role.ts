@@ -1,0 +1,112 @@
+// A role is one process's part in a query. It has one way to mend any failure: start again from what is stored.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inputsOf } from '../../core/api/spatial-query.ts';
+import { messageOf, TrixelError } from '../../core/errors.ts';
+import type { Events } from '../../core/queries/streams/events.ts';
+import type { AnyStreamOperation } from '../../core/queries/streams/operation.ts';
+import { streamPlanner } from '../../core/queries/streams/operations.ts';
+import { natsFailure } from '../runtime/nats/connect.ts';
+import { log } from '../runtime/telemetry/log.ts';
+import { channelOf, type RunningQuery } from './query.ts';
+import { BACKLOG_BYTES, Slot } from './records.ts';
+import { noteFault } from './status.ts';
+
+/** The longest that a role waits for messages before it looks to its other duties. */
+export const WAIT_MILLISECONDS = 1000;
+const CHECKPOINT_MILLISECONDS = 2000;
+const LONGEST_PAUSE = 5000;
+/** One failure is the usual way to recover; so many in a row are worth a user's notice. */
+const FAILURES_TO_REPORT = 3;
+
+export interface Role {
+  /** Deals with the next messages, or waits a little for some. Says how many bytes it read. */
+  step(): Promise<number>;
+  /** Stores the state if it has changed, then trims what that makes needless. */
+  checkpoint(): Promise<void>;
+  close(): void;
+}
+
+export interface RunningRole<R extends Role = Role> {
+  /** Absent while it starts again. */
+  readonly current: R | undefined;
+  /** Settles once the query's signal has aborted and the role has stopped. */
+  readonly stopped: Promise<void>;
+}
+
+/** Checkpoints take at most a tenth of the time, unless the writer upstream would otherwise have to wait. */
+async function run(role: Role, signal: AbortSignal, checkpointed: () => Promise<void>): Promise<void> {
+  for (let due = performance.now() + WAIT_MILLISECONDS, bytes = 0; !signal.aborted; ) {
+    bytes += await role.step();
+    const started = performance.now();
+    if (started < due && bytes < BACKLOG_BYTES / 2 && !signal.aborted) continue;
+    await role.checkpoint();
+    const ended = performance.now();
+    [due, bytes] = [ended + Math.max(CHECKPOINT_MILLISECONDS, Math.min(10 * (ended - started), 60_000)), 0];
+    await checkpointed();
+  }
+}
+
+/** Fails if the role cannot start now. After that it keeps the role running until the query's signal aborts. */
+export async function startRole<R extends Role>(
+  query: RunningQuery,
+  name: string,
+  open: () => Promise<R>,
+): Promise<RunningRole<R>> {
+  const { signal } = query;
+  const report = (error: unknown) => noteFault(query, name, messageOf(error)).catch(() => {});
+  let current: R | undefined = await open().catch(async (error) => {
+    if (error instanceof TrixelError && error.kind !== 'unavailable') await report(error);
+    throw natsFailure(error, `starting ${name} of ${query.name}`);
+  });
+  // An earlier process may have left a fault.
+  let isFaulty = true;
+  let failures = 0;
+  const recovered = async () => {
+    if (isFaulty) await noteFault(query, name, '');
+    [isFaulty, failures] = [false, 0];
+  };
+  const keepRunning = async () => {
+    while (!signal.aborted) {
+      try {
+        current ??= await open();
+        await run(current, signal, recovered);
+      } catch (error) {
+        if (signal.aborted) break;
+        log.warn({ resource: query.name, role: name, cause: messageOf(error) }, 'starting again from the checkpoint');
+        current?.close();
+        current = undefined;
+        isFaulty = true;
+        if (++failures >= FAILURES_TO_REPORT) await report(error);
+        // Uneven, so that two processes in one role do not keep undoing each other.
+        const pause = Math.min(100 * 2 ** failures, LONGEST_PAUSE) * (0.5 + Math.random() / 2);
+        await sleep(pause, undefined, { signal }).catch(() => {});
+      }
+    }
+    current?.close();
+  };
+  return {
+    get current() {
+      return current;
+    },
+    stopped: keepRunning(),
+  };
+}
+
+/**
+ * A file that the query reads beside its stream is read once, by `load`, and kept in the work log. So every process
+ * sees the same points, and a replay gives the same results, whatever becomes of the file.
+ */
+export async function openOperation(
+  query: RunningQuery,
+  load?: (input: number) => Promise<Events>,
+): Promise<AnyStreamOperation> {
+  const { spec } = query;
+  const planner = await streamPlanner(spec);
+  const input = inputsOf(spec).findIndex(({ uri }) => uri !== undefined);
+  if (input < 0) return planner({ spec });
+  const { slot, saved } = await Slot.open<Events>(channelOf(query, 'fixed'));
+  const fixed = saved ?? (await load?.(input));
+  if (!fixed) throw new TrixelError('unavailable', `the router has not yet read ${inputsOf(spec)[input].uri}`);
+  if (!saved) await slot.save(fixed);
+  return planner({ spec, fixed });
+}
