@@ -97,7 +97,7 @@ test('a bad request gets its status and its cause, and the server goes on', asyn
   await refused(client.classify('zones', { lon: [1, 2], lat: [1] }), status.INVALID_ARGUMENT, '2 longitudes and 1 lat');
   await refused(raw(Buffer.from([0x1a, 0x7f, 1])), status.INVALID_ARGUMENT, 'not a ClassifyRequest');
   await refused(raw(Buffer.from('\x0a\x05zones\x20\x07')), status.INVALID_ARGUMENT, 'matches: 7');
-  const everyMatch = client.classify('zones', pointsAt(1, 1, 20_000), { matches: 'all' });
+  const everyMatch = client.classify('zones', pointsAt(1, 1, 18_000), { matches: 'all' });
   await refused(everyMatch, status.RESOURCE_EXHAUSTED, 'send fewer points');
   await refused(raw(Buffer.alloc(LIMITS.messageBytes + 1)), status.RESOURCE_EXHAUSTED, 'larger than max');
 

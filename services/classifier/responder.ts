@@ -22,14 +22,19 @@ const tooLarge = (): TrixelError =>
     `the answer is larger than the limit of ${LIMITS.messageBytes / MIB} MiB for a message; send fewer points at a time`,
   );
 
+/** A varint's bytes as one word. Four bytes hold the zigzag form of 134 million places, which no index reaches. */
+function varintWord(value: number): number {
+  return value < 128 ? value : (value & 127) | 128 | (varintWord(value >>> 7) << 8);
+}
+
 /** Turns a request's bytes into its response's, for one version of the regions, on one thread. */
 export class Responder {
   readonly #index: RegionIndex;
   readonly #digest: Uint8Array;
   readonly #found = new Int32Array(BLOCK);
   /**
-   * By region number plus two, so that a bad point and no region have places too: the zigzag form of what the response
-   * says for it, or -1 while this response has not used it.
+   * By region number plus two, so that a bad point and no region have places too: the bytes that the response
+   * holds for it, as a little-endian word, or -1 while this response has not used it.
    */
   readonly #codes: Int32Array;
   readonly #used: number[] = [];
@@ -104,14 +109,17 @@ export class Responder {
   #writeRegions(regions: Int32Array): void {
     const codes = this.#codes;
     if (this.#regions.length + regions.length > LIMITS.messageBytes) throw tooLarge();
-    this.#regions.reserve(5 * regions.length);
-    const { bytes } = this.#regions;
+    this.#regions.reserve(4 * regions.length);
+    const { view } = this.#regions;
     let at = this.#regions.length;
     for (let place = 0; place < regions.length; place++) {
       const region = regions[place];
-      const code = codes[region + 2];
+      let code = codes[region + 2];
+      if (code < 0) code = this.#use(region);
       if (region === BAD_POINT) this.#badPoints++;
-      at = writeVarint(bytes, at, code < 0 ? this.#use(region) : code);
+      // Whole words are written and the surplus overwritten, since a branch on the length would be unpredictable.
+      view.setInt32(at, code, true);
+      at += 4 - (Math.clz32(code | 1) >> 3);
     }
     this.#regions.length = at;
   }
@@ -123,7 +131,7 @@ export class Responder {
     ids.reserve(end - this.#idStarts[region]);
     // Ids are a few bytes long, where a loop is quicker than a call to copy.
     for (let at = this.#idStarts[region]; at < end; at++) ids.bytes[ids.length++] = this.#idFields[at];
-    this.#codes[region + 2] = 2 * (this.#used.push(region) - 1);
+    this.#codes[region + 2] = varintWord(2 * (this.#used.push(region) - 1));
     return this.#codes[region + 2];
   }
 }

@@ -2,7 +2,7 @@ import { MIB } from '../../../core/limits.ts';
 
 /** How far a stream is read ahead of its answers. Two messages are always allowed, whatever their size. */
 const MOST_MESSAGES = 32;
-const MOST_BYTES = 8 * MIB;
+const MOST_BYTES = 4 * MIB;
 
 /** Answers several requests at a time, and gives the answers in order. A failure comes after the answers before it. */
 export async function* answerInOrder<Answer>(

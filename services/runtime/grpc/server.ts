@@ -1,6 +1,7 @@
 // Every gRPC server is made here, with health and reflection.
 import { readFileSync } from 'node:fs';
 import type { Http2Server } from 'node:http2';
+import { setFlagsFromString } from 'node:v8';
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
@@ -38,6 +39,14 @@ function widenWindow(server: Server): void {
   };
 }
 
+/**
+ * V8 counts passing message buffers against the old generation, and with a heap as small as a gateway's it then
+ * collects in full every few messages. This holds the heap's growth at the most that V8 ever chooses itself.
+ */
+function spaceOutCollections(): void {
+  setFlagsFromString('--heap-growing-percent=300');
+}
+
 export class GrpcServer {
   readonly #server = new Server({ ...SHARED_OPTIONS, 'grpc.keepalive_time_ms': KEEPALIVE_MILLISECONDS });
   readonly #health = new HealthImplementation({ liveness: 'SERVING' });
@@ -49,6 +58,7 @@ export class GrpcServer {
     // Left alone, grpc-js prints the failures that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
     widenWindow(this.#server);
+    spaceOutCollections();
     this.#names = implementations.filter(({ unary, streaming }) => unary ?? streaming).map(({ name }) => name);
     for (const implementation of implementations) this.#add(implementation);
     this.#health.addToServer(this.#server);
