@@ -36,8 +36,9 @@ export class Children {
     for (const { metadata } of this.#all()) if (hasLabels(metadata, labels)) this.#wanted.add(metadata.uid);
   }
 
-  async prune(): Promise<void> {
-    for (const child of this.#all())
+  /** With `labels`, only among the objects that have them. */
+  async prune(labels: Record<string, string> = {}): Promise<void> {
+    for (const child of this.#all().filter(({ metadata }) => hasLabels(metadata, labels)))
       if (!this.#wanted.has(child.metadata.uid) && !child.metadata.deletionTimestamp)
         await this.#cluster.client.remove(child);
   }

@@ -6,6 +6,8 @@ import type { State } from './state.ts';
 type Pod = Live<'Pod'>;
 
 const STARTING = ['ContainerCreating', 'PodInitializing'];
+/** A volume that will not mount shows only as a start that never ends. */
+const STARTING_MS = 300_000;
 const IMAGE_FAULTS = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 'InvalidImageName'];
 
 /** Whether it runs or may yet run. A pod on a lost node stays listed for ever, so its grace period counts as its end. */
@@ -40,6 +42,11 @@ function troubleOf(pod: Pod): Omit<State, 'phase'> | undefined {
     return { reason: 'ImageUnavailable', message: `the image ${container.image} cannot be pulled` };
   if (container?.lastState?.terminated && !container.ready) return { reason: 'PodFailing', message: causeOfEnd(pod) };
   if (reason && !STARTING.includes(reason)) return { reason: 'PodFailing', message: `${reason}: ${message}` };
+  if (reason && Date.now() > new Date(pod.status?.startTime ?? Date.now()).getTime() + STARTING_MS)
+    return {
+      reason: 'PodFailing',
+      message: `a pod has not started; kubectl describe pod ${pod.metadata.name} says why`,
+    };
   return undefined;
 }
 

@@ -147,7 +147,7 @@ export async function reconcile<K extends ResourceKind, Spec extends { placement
     const passing = !(error instanceof Halt) && halted.phase !== 'stalled';
     // Trouble on our side is no news about a resource that answers, or has ended.
     const settled = holds(resource, 'Ready') || holds(resource, 'Failed');
-    if (!passing || !(settled || hasStatus(error, 409))) await report(passOf(context, resource), halted);
+    if (!passing || !(settled || hasStatus(error, 409))) await report(pass, halted);
     if (passing) throw error;
     // An object that has taken one of our names is not watched.
     return halted.reason === 'NameTaken' ? 10_000 : undefined;

@@ -5,7 +5,7 @@ import { readOutcome } from '../../services/runtime/jobs/protocol.ts';
 import { openScratch } from '../../services/runtime/jobs/scratch.ts';
 import type { Live } from '../kube/kinds.ts';
 import type { Run } from '../workloads/job.ts';
-import { fingerprint, REVISION_ANNOTATION } from '../workloads/names.ts';
+import { COMPONENT_LABEL, fingerprint, REVISION_ANNOTATION } from '../workloads/names.ts';
 import { classifierServer } from '../workloads/server.ts';
 import { runStep } from './jobs.ts';
 import type { Context, Controller, Pass } from './pass.ts';
@@ -29,7 +29,11 @@ async function build(pass: Pass<'RegionIndex'>, spec: RegionIndexSpec): Promise<
   const { resource, status, cluster } = pass;
   const { nats, snapshots } = pass.stores();
   const wanted = await buildOf(pass, resource, spec);
-  if (status.build === wanted && status.digest && (await snapshots.has(status.digest))) return undefined;
+  if (status.build === wanted && status.digest && (await snapshots.has(status.digest))) {
+    // Not left to the end of the pass, which may halt: no snapshot is swept while a finished build stands.
+    await pass.children.prune({ [COMPONENT_LABEL]: 'build' });
+    return undefined;
+  }
 
   const { replicas: _replicas, ...needed } = spec;
   const run: Run = {

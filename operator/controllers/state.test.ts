@@ -44,6 +44,12 @@ test('a pod that is only starting is no trouble, and one that cannot start says 
   expect(blockageOf([podWith(killed)]).message).toContain('placement.resources.limits.memory');
 });
 
+test('a pod that has been starting for long is named', () => {
+  const { status } = podWith({ state: { waiting: { reason: 'ContainerCreating' } } });
+  const pod = { metadata: { name: 'stuck' }, status: { ...status, startTime: '2000-01-01T00:00:00Z' } };
+  expect(blockageOf([pod]).message).toContain('kubectl describe pod stuck');
+});
+
 test('a pod on a lost node counts as gone once its grace has run out', () => {
   const deleted = (deletionTimestamp) => ({ metadata: { deletionTimestamp }, status: { phase: 'Running' } });
   expect(isAlive(deleted('2999-01-01T00:00:00Z'))).toBe(true);

@@ -21,7 +21,7 @@ export class Lease {
   #seenAt = 0;
   #renewedAt = 0;
 
-  constructor(client: KubeClient, { name, identity, seconds = 15 }: LeaseOptions) {
+  constructor(client: KubeClient, { name, identity, seconds = 30 }: LeaseOptions) {
     this.#client = client;
     this.#name = name;
     this.#identity = identity;

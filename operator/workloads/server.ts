@@ -56,7 +56,7 @@ export function deploymentOf(owner: Owner, server: Server): Manifest<'Deployment
       selector: { matchLabels: selectorOf(owner, server.component) },
       // An old pod goes only once a new one answers.
       strategy: { type: 'RollingUpdate', rollingUpdate: { maxUnavailable: 0, maxSurge: '25%' } },
-      revisionHistoryLimit: 0,
+      revisionHistoryLimit: 1,
       template: serverTemplate(owner, server),
     },
   };
