@@ -189,6 +189,14 @@ test('push and pull work under --store, and a push that is cut off changes nothi
   expect(readdirSync(cwd).sort()).toEqual(['back.bin', 'trips.bin', 'zones.geojson', 'zones.yaml']);
 });
 
+test('the files of a folder or a glob keep their paths', async () => {
+  const { address } = await serveZones();
+  const cwd = folderWith({ 'trips/a.csv': 'a', 'trips/may/b.csv': 'b', 'trips/_SUCCESS': '' });
+  const pushed = async (...args) => (await trixel(['push', ...args, '--server', address], { cwd })).stdout;
+  expect(await pushed('trips')).toBe('store://trips/a.csv\nstore://trips/may/b.csv\n');
+  expect(await pushed('trips/*/*.csv', 'store://rides/')).toBe('store://rides/may/b.csv\n');
+});
+
 test('serve says why it cannot start', async () => {
   const { cwd, address } = await serveZones();
   writeFileSync(join(cwd, 'lost.yaml'), indexYaml('lost', '{uri: lost.geojson}'));

@@ -3,7 +3,7 @@
 import { AckPolicy, createInbox, DeliverPolicy, type Msg, type MsgHdrs, nanos } from 'nats';
 import { TrixelError } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
-import type { Nats } from '../runtime/nats/connect.ts';
+import { INBOX_PREFIX, type Nats } from '../runtime/nats/connect.ts';
 
 export interface Delivery {
   readonly subject: string;
@@ -50,7 +50,7 @@ export function pull(nats: Nats, stream: string, consumer: string, wait: number,
       resolve({ deliveries, broken });
     };
     const giveUp = () => end(true);
-    const subscription = connection.subscribe(createInbox(), {
+    const subscription = connection.subscribe(createInbox(INBOX_PREFIX), {
       callback(error, message) {
         if (error) return giveUp();
         if (!message.reply) {

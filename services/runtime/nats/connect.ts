@@ -44,6 +44,9 @@ export const API_ERRORS = {
   wrongLastSequenceOnCluster: 10164,
 } as const;
 
+/** Producers must be allowed to read `_INBOX.>` for their acknowledgements, so our replies go elsewhere. */
+export const INBOX_PREFIX = '_TRIXEL';
+
 const FULL: unknown[] = [API_ERRORS.accountFull, API_ERRORS.serverFull, API_ERRORS.storageFull, API_ERRORS.storeFailed];
 const REQUEST_MILLISECONDS = 10_000;
 
@@ -88,6 +91,7 @@ export async function connectNats(settings: NatsSettings, { wait, signal }: Conn
       servers,
       ...(pass === undefined ? { token: user } : { user, pass }),
       name: 'trixel',
+      inboxPrefix: INBOX_PREFIX,
       timeout: REQUEST_MILLISECONDS,
       maxReconnectAttempts: -1,
       reconnectTimeWait: 500,

@@ -4,8 +4,8 @@ import { TrixelError } from '../../../core/errors.ts';
 import { retrying } from '../retry.ts';
 import { API_ERRORS, apiErrorCode, type Nats, natsFailure } from './connect.ts';
 
-/** Long enough for a restart or the election of a leader. */
-const PATIENCE_MILLISECONDS = 20_000;
+/** Long enough for a restart or the election of a leader, and for the requests that time out meanwhile. */
+const PATIENCE_MILLISECONDS = 30_000;
 const REQUESTS_AT_ONCE = 64;
 
 /** Repeats a request that is safe to repeat while NATS gives no answer. `doing` starts the message of a failure. */
