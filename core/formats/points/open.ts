@@ -2,9 +2,10 @@ import type { Input } from '../../api/input.ts';
 import { TrixelError } from '../../errors.ts';
 import type { StoredFile } from '../../storage.ts';
 import { expanded } from '../gzip.ts';
-import { bufferOf, markLength, openText } from '../text.ts';
+import { bufferOf, openText } from '../text.ts';
 import type { Layout, OpenPoints, PointFormat, PointFormatName } from './format.ts';
 import { POINT_READERS } from './formats.ts';
+import { preambleOf, SNIFF_BYTES } from './preamble.ts';
 
 export interface OpenContext {
   warn(message: string): void;
@@ -26,7 +27,7 @@ export function pointReader(name: PointFormatName): Promise<PointFormat> {
 }
 
 function textFormat(head: Uint8Array, uri: string): PointFormatName {
-  const start = bufferOf(head).toString('latin1', markLength(head));
+  const start = bufferOf(head).toString('latin1', preambleOf(head).bytes);
   if (start.includes('\0'))
     throw new TrixelError('input', `${uri}: not a points file; CSV, Parquet, JSON lines, GeoJSON and GPX are read`);
   // A bracket alone does not say JSON: `[lon],[lat]` and `[1.5,2.5]` start CSV files.
@@ -46,7 +47,7 @@ export async function openPoints(stored: StoredFile, input: Input, context: Open
   const foreign = FOREIGN.find(([starts]) => starts.some((start) => magic.startsWith(start)));
   if (foreign) throw new TrixelError('input', `${file.uri}: this is ${foreign[1]}`);
   const text = await openText(file, input);
-  return (await pointReader(input.format ?? textFormat(await text.head(1024), file.uri))).open(
+  return (await pointReader(input.format ?? textFormat(await text.head(SNIFF_BYTES), file.uri))).open(
     text,
     input,
     warn,

@@ -109,6 +109,8 @@ describe('GeoJSON', () => {
     ['lines', lines(features)],
     ['a text sequence', features.map((one) => `\x1e${JSON.stringify(one)}\n`).join('')],
     ['indented features in turn', features.map((one) => JSON.stringify(one, null, 2)).join('\n')],
+    ['lines under a comment', `# exported\n${lines(features)}`],
+    ['a collection under comments', `// one\r\n/* two\n */ ${collection(features)}`],
     ['UTF-16', Buffer.from(`\ufeff${collection(features)}`, 'utf16le')],
     ['a gzip with a byte-order mark', gzipSync(`\ufeff${collection(features)}`)],
   ])('features are read from %s', async (_, content) => {

@@ -5,10 +5,11 @@ import { LIMITS } from '../../../limits.ts';
 import type { StoredFile } from '../../../storage.ts';
 import { type CrsDefinition, openCrs } from '../../crs.ts';
 import { declaredCrs } from '../../regions/geojson.ts';
-import { asUtf8, bufferOf, markLength } from '../../text.ts';
+import { asUtf8, bufferOf } from '../../text.ts';
 import type { Layout, PointFormat, Roles } from '../format.ts';
 import { OVERLONG_ROW } from '../lines.ts';
 import { nestedRoles, pointOfJson } from '../point-values.ts';
+import { preambleOf } from '../preamble.ts';
 import { hasPosition, noPosition } from '../roles.ts';
 import { withWorkspace } from '../workspace.ts';
 import { decodeRecords, type JsonChunk, type JsonDetails, recordFault, SURVEY_BYTES } from './decode.ts';
@@ -17,6 +18,7 @@ import { featureColumns, innerColumns, type JsonColumn, objectColumns, type Seen
 
 interface Start {
   readonly framing: Framing;
+  readonly placesBefore: number;
   readonly root: Seen;
   readonly records: number;
   readonly features: boolean;
@@ -28,6 +30,8 @@ async function readStart(file: StoredFile, length = SURVEY_BYTES): Promise<Start
   const head = bufferOf(await file.head(length));
   const whole = head.length < length;
   const framing = framingOf(head);
+  const preamble = preambleOf(head);
+  const placesBefore = framing.kind === 'lines' ? preamble.lines : 0;
   // A cut may fall inside a character, which would make the last line look like another encoding.
   const cut = whole ? head.length : head.findLastIndex((byte) => byte < 0x80) + 1;
   const bytes = bufferOf(await asUtf8(head.subarray(framing.start, cut), () => {}));
@@ -38,7 +42,7 @@ async function readStart(file: StoredFile, length = SURVEY_BYTES): Promise<Start
   if (records === 0 && (first.next() || !whole)) {
     const fault = recordFault(first.textFrom(first.at));
     const overlong = !whole && (first.at === bytes.length || fault.includes('cut short'));
-    const place = framing.kind === 'lines' ? `line ${first.place + 1}` : 'the first record';
+    const place = framing.kind === 'lines' ? `line ${placesBefore + first.place + 1}` : 'the first record';
     throw new TrixelError(overlong ? 'limit' : 'input', `${uri}: ${place}: ${overlong ? OVERLONG_ROW : fault}`);
   }
   if (inArray(framing) && bytes.length === 0)
@@ -49,13 +53,20 @@ async function readStart(file: StoredFile, length = SURVEY_BYTES): Promise<Start
     collection || (root.members.has('geometry') && /^"feature"$/i.test(seenAt(root, ['type'])?.sample ?? ''));
   const own = (path: string[]) => collectionMembers('{"crs":', `${seenAt(root, [...path, 'crs'])?.sample}}`);
   const holders = [
-    collection && collectionMembers(head.toString('utf8', markLength(head), framing.start)),
+    collection && collectionMembers(head.toString('utf8', preamble.bytes, framing.start)),
     collection && whole && collectionMembers(undefined, bytes.toString('utf8', end)),
     features && own([]),
     features && own(['geometry']),
   ];
   const crs = holders.map(declaredCrs).find((declared) => declared !== undefined);
-  return { framing, root, records, features, crs: crs !== undefined && (await openCrs(crs, uri)) ? crs : undefined };
+  return {
+    framing,
+    placesBefore,
+    root,
+    records,
+    features,
+    crs: crs !== undefined && (await openCrs(crs, uri)) ? crs : undefined,
+  };
 }
 
 /** Version 1 of Twitter's API, whose `geo` looks like GeoJSON but has the latitude first. */
@@ -126,6 +137,7 @@ export const jsonPoints: PointFormat<JsonDetails, JsonChunk> = {
       uri: file.uri,
       columns: [],
       roles: {},
+      placesBefore: start.placesBefore,
       placeName: framing.kind === 'lines' ? 'line' : features ? 'feature' : 'record',
       details: { framing, paths: [], features, crs, latitudeFirst: false },
     };

@@ -1,9 +1,9 @@
 // Where the records of a JSON file are: one on each line, one after another, or in an array.
 import type { StoredFile } from '../../../storage.ts';
 import { isObject, type JsonObject } from '../../json.ts';
-import { markLength } from '../../text.ts';
 import type { Chunk, ChunkRequest } from '../format.ts';
 import { type Lines, lineChunks, type RowSyntax } from '../lines.ts';
+import { preambleOf } from '../preamble.ts';
 import {
   BACKSLASH,
   CLOSE_ARRAY,
@@ -51,7 +51,7 @@ function featuresStart(head: Buffer, start: number): number | undefined {
 }
 
 export function framingOf(head: Buffer): Framing {
-  const start = markLength(head);
+  const start = preambleOf(head).bytes;
   const first = spaceEnd(head, start);
   const newline = head.includes(LINE_FEED) || !head.includes(RETURN) ? LINE_FEED : RETURN;
   if (head[first] === OPEN_ARRAY) return { kind: 'array', start: first + 1, newline };
