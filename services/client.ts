@@ -1,6 +1,7 @@
 // A typed client of `trixel serve` or the gateway. gRPC is loaded by `connect`, not by importing this.
 import { TrixelError } from '../core/errors.ts';
 import { MIB } from '../core/limits.ts';
+import type { NeighbourCalls } from './knn/client-types.ts';
 
 /** Degrees. A Float64Array is sent with no conversion. */
 export interface Positions {
@@ -33,7 +34,7 @@ export interface Classified {
 type Many<T> = AsyncIterable<T> | Iterable<T>;
 
 /** A refusal is a TrixelError that also has the gRPC status as `code`. */
-export interface Client {
+export interface Client extends NeighbourCalls {
   classify(index: string, points: Positions, options?: ClassifyOptions): Promise<Classified>;
   /** An answer for each batch, in order. Batches are taken only as fast as answers are. */
   classifyStream(index: string, batches: Many<Positions>, options?: ClassifyOptions): AsyncIterable<Classified>;
@@ -54,16 +55,20 @@ const callOptions = ({ signal, timeout }: ClassifyOptions) => ({
 
 /** `address` is HOST:PORT. The connection is made by the first call, and made again if it drops. */
 export async function connect(address: string): Promise<Client> {
-  const [{ Channel }, { CLASSIFIER_SERVICE, encodeRequest, decodeResponse }, store] = await Promise.all([
-    import('./runtime/grpc/channel.ts'),
-    import('./classifier/messages.ts'),
-    import('./store/messages.ts'),
-  ]);
+  const [{ Channel }, { CLASSIFIER_SERVICE, encodeRequest, decodeResponse }, { neighbourCalls }, store] =
+    await Promise.all([
+      import('./runtime/grpc/channel.ts'),
+      import('./classifier/messages.ts'),
+      import('./knn/client.ts'),
+      import('./store/messages.ts'),
+    ]);
   const channel = new Channel(address);
   const requestFor = (index: string, { lon, lat, key = '' }: Positions, { matches = 'first' }: ClassifyOptions) =>
     encodeRequest({ index, key, matches, lon: doubles(lon), lat: doubles(lat) });
 
   return {
+    ...neighbourCalls(channel, callOptions),
+
     async classify(index, points, options = {}) {
       const request = requestFor(index, points, options);
       return decodeResponse(await channel.unary(`/${CLASSIFIER_SERVICE}/Classify`, request, callOptions(options)));

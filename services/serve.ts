@@ -54,7 +54,7 @@ export function serve(resources: ServedResources, options: ServeOptions): Promis
     for (const { metadata } of queries.filter((query) => !services.some((service) => service.serves?.(query)))) {
       warn(`the SpatialQuery ${metadata.name} is not served; trixel run runs a query that has an end`);
     }
-    const host = { queries, storage, regions, threads, nats: () => nats.get() };
+    const host = { queries, storage, regions, threads, say, warn, nats: () => nats.get() };
     const implementations: Implementation[] = [];
     for (const service of services) implementations.push(own(await service.local(host)));
 

@@ -2,7 +2,7 @@
 // `trixel serve`, as a front in the gateway, and as the pods behind that front.
 import type { SpatialQueryResource } from '../core/api/spatial-query.ts';
 import type { Storage } from '../core/storage.ts';
-import type { LocalRegions } from './classifier/local-regions.ts';
+import type { LocalRegions, Reporter } from './classifier/local-regions.ts';
 import type { Directory } from './gateway/directory.ts';
 import type { Implementation } from './runtime/grpc/call.ts';
 import type { Nats } from './runtime/nats/connect.ts';
@@ -13,7 +13,7 @@ interface Host {
   readonly threads: number;
 }
 
-export interface LocalHost extends Host {
+export interface LocalHost extends Host, Reporter {
   readonly queries: readonly SpatialQueryResource[];
   readonly storage: Storage;
   readonly regions: LocalRegions;

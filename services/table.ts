@@ -4,6 +4,8 @@ import type { MeshService } from './service.ts';
 export const SERVICES: Readonly<Record<string, () => Promise<{ service: MeshService }>>> = {
   classifier: () => import('./classifier/service.ts'),
   streams: () => import('./streams/service.ts'),
+  knn: () => import('./knn/service.ts'),
+  join: () => import('./join/service.ts'),
   store: () => import('./store/service.ts'),
 };
 

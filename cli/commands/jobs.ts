@@ -24,6 +24,15 @@ export function addCommands(program: Command): void {
       process.exitCode = await runPod(flags, runIndexJob);
     });
 
+  podCommand('partition')
+    .description("Cut a query's points, or a snapshot's regions, into the partitions of a service")
+    .option('--digest <digest>', 'the snapshot; the spec is then its partitioning')
+    .action(async (flags: PodFlags & { digest?: string }) => {
+      const { runPod } = await import('../../services/runtime/jobs/pod.ts');
+      const { runPartitionJob } = await import('../../services/partitions/job.ts');
+      process.exitCode = await runPod(flags, (pod) => runPartitionJob(pod, flags.digest));
+    });
+
   podCommand('query')
     .description('Run one step of a bounded SpatialQuery, as the pod that JOB_COMPLETION_INDEX numbers')
     .requiredOption('--step <name>', 'plan, or a step that the plan lists')

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { API_VERSION, fieldNameSchema, metadataSchema, textFields, uriSchema } from './common.ts';
+import { API_VERSION, fieldNameSchema, metadataSchema, partitioningSchema, textFields, uriSchema } from './common.ts';
 import { placementFields } from './placement.ts';
 import { exactlyOne, withRules } from './rules.ts';
 
@@ -61,6 +61,9 @@ export const regionIndexSpecSchema = z.strictObject({
     .describe(
       'When a planar edge crosses longitude 180: on a jump of over 300 degrees (auto), of over 180 (wrap), or never (literal).',
     ),
+  partitioning: partitioningSchema
+    .optional()
+    .describe('On a cluster, shares the regions among several pods, each with those of its part of the map.'),
   ...placementFields,
 });
 export type RegionIndexSpec = z.output<typeof regionIndexSpecSchema>;

@@ -14,6 +14,14 @@ const conditionSchema = z.object({
 });
 export type Condition = z.output<typeof conditionSchema>;
 
+const partitionsSchema = z.object({
+  build: z.string().describe('A fingerprint of the source and settings that they were made from.'),
+  run: z.string().describe('Names the run that stored them.'),
+  version: z.string().describe('Their checksum. Answers about points have it as their digest.'),
+  count: z.int().describe('How many partitions there are.'),
+});
+export type PartitionsStatus = z.output<typeof partitionsSchema>;
+
 const sharedFields = {
   // With no status at all, tools that wait would take a new resource for done.
   observedGeneration: z.int().default(-1).describe('The generation that the operator has last seen.'),
@@ -26,6 +34,14 @@ const sharedFields = {
   replicas: count('How many pods there are, for each partition.'),
   readyReplicas: count('How many of those pods answer.'),
   selector: text('The label selector of its pods.'),
+  partitions: z
+    .object({
+      building: text('Names the run that is making new ones.'),
+      built: partitionsSchema.optional().describe('Those that were made last.'),
+      serving: partitionsSchema.optional().describe('Those that answer.'),
+    })
+    .optional()
+    .describe('The partitions that its pods keep in memory.'),
   warnings: z.array(z.string()).optional().describe('What was repaired, passed over or looks wrong.'),
 };
 

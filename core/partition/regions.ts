@@ -2,6 +2,7 @@ import { EARTH_RADIUS, METRICS, RADIANS, sphereDistance } from '../geometry/dist
 import type { Regions } from '../geometry/regions.ts';
 import { SearchArea } from '../geometry/search-area.ts';
 import type { PartitionMap } from './map.ts';
+import type { Positions } from './sample.ts';
 
 /** The box round a planar polygon; nothing for the copy of one that lies off the map. */
 function planarArea(vertices: Float64Array): SearchArea | undefined {
@@ -50,4 +51,50 @@ export function regionsByPartition({ shapes, edges }: Regions, map: PartitionMap
     }
   }
   return lists;
+}
+
+const SAMPLED_VERTICES = 2 ** 16;
+
+/** An index grows with its vertices, so it is they that partitions share evenly. */
+export function sampleVertices({ shapes: { coordinates } }: Regions): Positions {
+  const step = 2 * Math.ceil(coordinates.length / 2 / SAMPLED_VERTICES);
+  const places: number[] = [];
+  for (let at = 0; at < coordinates.length; at += step) if (Math.abs(coordinates[at]) <= 180) places.push(at);
+  return {
+    lon: Float64Array.from(places, (at) => coordinates[at]),
+    lat: Float64Array.from(places, (at) => coordinates[at + 1]),
+  };
+}
+
+/** Some of the regions, whole and in the same order, so the same one wins wherever they overlap. */
+export function someRegions({ ids, priorities, edges, shapes }: Regions, numbers: readonly number[]): Regions {
+  const [ringStarts, polygonStarts, regionStarts] = [[0], [0], [0]];
+  const rings: number[] = [];
+  for (const region of numbers) {
+    for (let polygon = shapes.regionStarts[region]; polygon < shapes.regionStarts[region + 1]; polygon++) {
+      for (let ring = shapes.polygonStarts[polygon]; ring < shapes.polygonStarts[polygon + 1]; ring++) {
+        ringStarts.push(ringStarts[rings.length] + shapes.ringStarts[ring + 1] - shapes.ringStarts[ring]);
+        rings.push(ring);
+      }
+      polygonStarts.push(rings.length);
+    }
+    regionStarts.push(polygonStarts.length - 1);
+  }
+  const coordinates = new Float64Array(2 * ringStarts[rings.length]);
+  rings.forEach((ring, at) => {
+    const vertices = shapes.coordinates.subarray(2 * shapes.ringStarts[ring], 2 * shapes.ringStarts[ring + 1]);
+    coordinates.set(vertices, 2 * ringStarts[at]);
+  });
+  return {
+    ids: numbers.map((region) => ids[region]),
+    priorities: Float64Array.from(numbers, (region) => priorities[region]),
+    kept: [],
+    edges,
+    shapes: {
+      coordinates,
+      ringStarts: new Uint32Array(ringStarts),
+      polygonStarts: new Uint32Array(polygonStarts),
+      regionStarts: new Uint32Array(regionStarts),
+    },
+  };
 }

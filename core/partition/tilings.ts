@@ -58,7 +58,7 @@ export function gridCuts(sample: Positions, partitions: number): Cut {
   });
 }
 
-/** A KDB tree (Robinson, 1981): the longer side of each box is cut so that both parts get their share. */
+/** A KDB tree: the longer side of each box is cut so that both parts get their share. */
 export function kdbCuts(sample: Positions, partitions: number): Cut {
   return tile(sample, partitions, (share) => {
     const { width, height } = groundShape(extentOf(sample, share.start, share.end));
@@ -66,7 +66,7 @@ export function kdbCuts(sample: Positions, partitions: number): Cut {
   });
 }
 
-/** The leaves of a Sort-Tile-Recursive R-tree (Leutenegger et al., 1997): even slices, each cut into even tiles. */
+/** The leaves of a Sort-Tile-Recursive R-tree: even slices, each cut into even tiles. */
 export function strCuts(sample: Positions, partitions: number): Cut {
   const perSlice = Math.ceil(Math.sqrt(partitions));
   return tile(sample, partitions, (share) => {

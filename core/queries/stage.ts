@@ -110,6 +110,8 @@ export interface QueryData {
 export interface QueryPlan {
   readonly answer: AnswerShape;
   readonly stages: readonly Stage[];
+  /** An exchange that no stage receives. Such a plan has no answer: a service takes these parcels. */
+  readonly leaves?: string;
 }
 
 export type Planner = (query: QueryData) => QueryPlan;

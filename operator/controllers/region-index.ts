@@ -5,28 +5,27 @@ import { readOutcome } from '../../services/runtime/jobs/protocol.ts';
 import { openScratch } from '../../services/runtime/jobs/scratch.ts';
 import type { Live } from '../kube/kinds.ts';
 import type { Run } from '../workloads/job.ts';
-import { COMPONENT_LABEL, fingerprint, REVISION_ANNOTATION } from '../workloads/names.ts';
+import { COMPONENT_LABEL, fingerprint, REVISION_ANNOTATION, selectorOf } from '../workloads/names.ts';
 import { classifierServer } from '../workloads/server.ts';
-import { runStep } from './jobs.ts';
+import { runBuild } from './builds.ts';
+import { buildPartitions, PARTITIONING, servePartitions } from './partitions.ts';
 import type { Context, Controller, Pass } from './pass.ts';
+import { isServing } from './pods.ts';
 import { serve } from './servers.ts';
 import { resolveMounts, versionOf } from './sources.ts';
 import { conditionOf, Halt, ifAny, type State, stateIfHalted } from './state.ts';
-
-/** A failed build is tried again, since a web server or a claim tells nobody when its file is mended. */
-const RETRY_MS = 600_000;
 
 const BUILDING: State = { phase: 'working', reason: 'Building', message: 'building the index' };
 
 /** Names all that decides the snapshot. */
 async function buildOf(context: Context, { metadata }: Live<'RegionIndex'>, spec: RegionIndexSpec): Promise<string> {
-  const { replicas: _replicas, placement: _placement, ...content } = spec;
+  const { replicas: _replicas, placement: _placement, partitioning: _partitioning, ...content } = spec;
   return fingerprint(content, await versionOf(context, spec.source.uri), metadata.annotations?.[REVISION_ANNOTATION]);
 }
 
-/** Undefined once status.digest is that of the present source. */
-async function build(pass: Pass<'RegionIndex'>, spec: RegionIndexSpec): Promise<State | undefined> {
-  const { resource, status, cluster } = pass;
+/** Halts until status.digest is that of the present source. */
+async function build(pass: Pass<'RegionIndex'>, spec: RegionIndexSpec): Promise<undefined> {
+  const { resource, status } = pass;
   const { nats, snapshots } = pass.stores();
   const wanted = await buildOf(pass, resource, spec);
   if (status.build === wanted && status.digest && (await snapshots.has(status.digest))) {
@@ -35,32 +34,54 @@ async function build(pass: Pass<'RegionIndex'>, spec: RegionIndexSpec): Promise<
     return undefined;
   }
 
-  const { replicas: _replicas, ...needed } = spec;
+  const { replicas: _replicas, partitioning: _partitioning, ...needed } = spec;
   const run: Run = {
     id: fingerprint(resource.metadata.uid, wanted, spec.placement),
     service: 'classifier',
     spec: needed,
   };
-  const mounts = resolveMounts(pass, [spec.source.uri]);
-  const { job, complete, failure, blockage } = await runStep(pass, run, { name: 'build', pods: 1 }, mounts);
-  if (failure) {
-    const leftMs = failure.at + RETRY_MS - Date.now();
-    if (leftMs > 0) pass.againMs = leftMs;
-    else await cluster.client.remove(job);
-    return { phase: 'stalled', reason: 'BuildFailed', message: failure.cause };
-  }
-  if (!complete) return blockage ?? BUILDING;
-
-  const outcome = await readOutcome(openScratch(nats, run.id), 'index');
-  if (!outcome || !(await snapshots.has(outcome.digest))) {
-    await cluster.client.remove(job);
-    return BUILDING;
-  }
-  const { digest, regions, report, warnings } = outcome;
+  const { digest, regions, report, warnings } = await runBuild(pass, {
+    run,
+    step: 'build',
+    mounts: resolveMounts(pass, [spec.source.uri]),
+    state: BUILDING,
+    async outcome() {
+      const outcome = await readOutcome(openScratch(nats, run.id), 'index');
+      return outcome && (await snapshots.has(outcome.digest)) ? outcome : undefined;
+    },
+  });
   Object.assign(status, { build: wanted, digest, regions, report, warnings: ifAny(warnings) });
-  // The next pass finds the index built, and prunes the Job.
-  pass.againMs = 0;
-  return undefined;
+}
+
+async function serveWhole(pass: Pass<'RegionIndex'>, digest: string, replicas: number): Promise<State> {
+  const { state, addresses } = await serve(pass, classifierServer(pass.owner, digest, replicas));
+  if (addresses.length > 0) pass.route = { service: 'classifier', partitions: [addresses], digest };
+  return state;
+}
+
+/** When `partitioning` is set or taken away, the pods of the other kind answer until the new ones do. */
+async function serveDigest(pass: Pass<'RegionIndex'>, digest: string, spec: RegionIndexSpec): Promise<State> {
+  const { partitioning, replicas } = spec;
+  const { status, children, owner } = pass;
+  const answers = () => (pass.route?.partitions.length ?? 0) > 0;
+  if (!partitioning) {
+    const state = await serveWhole(pass, digest, replicas);
+    const serving = answers() ? undefined : status.partitions?.serving;
+    status.partitions = serving && { built: serving, serving };
+    await servePartitions(pass, 'classifier', replicas);
+    return state;
+  }
+  const cutting = {
+    build: fingerprint(digest, partitioning),
+    service: 'classifier',
+    spec: partitioning,
+    digest,
+  } as const;
+  const uncut = await buildPartitions(pass, cutting).then(() => undefined, stateIfHalted);
+  const state = await servePartitions(pass, 'classifier', replicas);
+  if (!answers() && children.pods(selectorOf(owner, 'classifier')).some(isServing))
+    await serveWhole(pass, digest, replicas);
+  return uncut ?? state ?? PARTITIONING;
 }
 
 export const regionIndexController: Controller<'RegionIndex', RegionIndexSpec> = {
@@ -72,9 +93,8 @@ export const regionIndexController: Controller<'RegionIndex', RegionIndexSpec> =
     pass.route = { service: 'classifier', partitions: [], digest };
     if (!digest) return unbuilt ?? BUILDING;
 
-    const { state, addresses } = await serve(pass, classifierServer(pass.owner, digest, spec.replicas));
-    if (addresses.length === 0) return unbuilt ?? state;
-    pass.route = { ...pass.route, partitions: [addresses] };
+    const state = await serveDigest(pass, digest, spec);
+    if (pass.route.partitions.length === 0) return unbuilt ?? state;
     return unbuilt ? { ...unbuilt, message: `${unbuilt.message} (the earlier regions still answer)` } : state;
   },
 };

@@ -1,9 +1,10 @@
 import { operationOf, type SpatialQuerySpec, spatialQuerySpecSchema } from '../../core/api/spatial-query.ts';
 import { boundedQueries } from './bounded-query.ts';
+import { keptPoints } from './kept-points.ts';
 import type { Controller, QueryKind } from './pass.ts';
 
 /** The first that accepts a spec runs it. */
-const QUERY_KINDS: readonly QueryKind[] = [boundedQueries];
+const QUERY_KINDS: readonly QueryKind[] = [boundedQueries, keptPoints];
 
 const kindOf = (spec: SpatialQuerySpec): QueryKind | undefined => QUERY_KINDS.find(({ accepts }) => accepts(spec));
 
@@ -13,6 +14,7 @@ export const spatialQueryController: Controller<'SpatialQuery', SpatialQuerySpec
   async reconcile(pass, spec) {
     const operation = operationOf(spec);
     pass.status.operation = operation;
+    if (kindOf(spec) !== keptPoints) pass.status.partitions = undefined;
     const message = `the operator cannot run ${operation} on this kind of input`;
     return kindOf(spec)?.reconcile(pass, spec) ?? { phase: 'stalled', reason: 'InvalidSpec', message };
   },

@@ -25,6 +25,10 @@ function holdings({ cluster }: Context): Set<string> {
     hold('snapshot', status?.digest);
     hold('run', status?.run);
   }
+  for (const { status } of RESOURCE_KINDS.flatMap((kind) => cluster.list(kind).filter(isKept))) {
+    const { building, built, serving } = status?.partitions ?? {};
+    for (const run of [building, built?.run, serving?.run]) hold('run', run);
+  }
   for (const pod of cluster.list('Pod')) {
     const { labels = {}, annotations = {} } = pod.metadata;
     const built = labels[COMPONENT_LABEL] === 'build' && pod.status?.phase === 'Succeeded' && isKept(pod);

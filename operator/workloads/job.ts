@@ -1,4 +1,5 @@
 // The Jobs of a run: the build of an index, or the steps of a bounded query.
+import { PARTITION_STEP } from '../../services/partitions/stored.ts';
 import { EXIT_FINAL, encodeJobSpec, type Step } from '../../services/runtime/jobs/protocol.ts';
 import type { Manifest } from '../kube/kinds.ts';
 import type { ServiceName } from '../settings.ts';
@@ -16,7 +17,8 @@ export interface Run {
   readonly digest?: string;
 }
 
-const componentOf = ({ kind }: Owner): string => (kind === 'RegionIndex' ? 'build' : 'job');
+/** A RegionIndex's run that has a digest cuts that snapshot into partitions, and builds none. */
+const componentOf = ({ kind }: Owner, { digest }: Run): string => (kind === 'RegionIndex' && !digest ? 'build' : 'job');
 
 /** The template of a Job cannot change, so each run has names of its own. */
 export function runObjectName(owner: Owner, run: string, part: string): string {
@@ -28,7 +30,7 @@ export function specMapOf(owner: Owner, run: Run): Manifest<'ConfigMap'> {
     kind: 'ConfigMap',
     metadata: {
       name: runObjectName(owner, run.id, 'spec'),
-      labels: { ...labelsOf(owner, componentOf(owner)), [RUN_LABEL]: run.id },
+      labels: { ...labelsOf(owner, componentOf(owner, run)), [RUN_LABEL]: run.id },
     },
     immutable: true,
     binaryData: { [SPEC_KEY]: encodeJobSpec(run.spec).toString('base64') },
@@ -37,12 +39,14 @@ export function specMapOf(owner: Owner, run: Run): Manifest<'ConfigMap'> {
 
 function argsOf({ kind }: Owner, { id, digest }: Run, step: string): string[] {
   const shared = ['--spec', SPEC_FILE, '--run', id];
+  const pinned = digest ? ['--digest', digest] : [];
+  if (step === PARTITION_STEP) return ['job', 'partition', ...shared, ...pinned];
   if (kind === 'RegionIndex') return ['job', 'index', ...shared];
-  return ['job', 'query', ...shared, '--step', step, ...(digest ? ['--digest', digest] : [])];
+  return ['job', 'query', ...shared, '--step', step, ...pinned];
 }
 
 export function jobOf(owner: Owner, run: Run, step: Step, mounts: readonly Mount[]): Manifest<'Job'> {
-  const component = componentOf(owner);
+  const component = componentOf(owner, run);
   const labels = { [RUN_LABEL]: run.id, [STEP_LABEL]: step.name };
   const { service, digest } = run;
   const specMap = runObjectName(owner, run.id, 'spec');

@@ -16,11 +16,13 @@ export interface Answer {
 const BLOCK = 16_384;
 const BLOCK_FOR_ALL = 1024;
 
-const tooLarge = (): TrixelError =>
-  new TrixelError(
+export function checkResponseSize(bytes: number): void {
+  if (bytes <= LIMITS.messageBytes) return;
+  throw new TrixelError(
     'limit',
     `the answer is larger than the limit of ${LIMITS.messageBytes / MIB} MiB for a message; send fewer points at a time`,
   );
+}
 
 /** A varint's bytes as one word. Four bytes hold the zigzag form of 134 million places, which no index reaches. */
 function varintWord(value: number): number {
@@ -77,7 +79,7 @@ export class Responder {
       ...fieldPieces(RESPONSE.digest, this.#digest),
       ...fieldPieces(RESPONSE.offsets, this.#offsets.written()),
     ]);
-    if (response.length > LIMITS.messageBytes) throw tooLarge();
+    checkResponseSize(response.length);
     return { response, points: request.lon.length, badPoints: this.#badPoints };
   }
 
@@ -108,7 +110,7 @@ export class Responder {
 
   #writeRegions(regions: Int32Array): void {
     const codes = this.#codes;
-    if (this.#regions.length + regions.length > LIMITS.messageBytes) throw tooLarge();
+    checkResponseSize(this.#regions.length + regions.length);
     this.#regions.reserve(4 * regions.length);
     const { view } = this.#regions;
     let at = this.#regions.length;

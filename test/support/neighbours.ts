@@ -46,3 +46,12 @@ export function scanJoin(left, right, join) {
     ),
   );
 }
+
+/** A service's answer as the lines that the scans give. */
+export function linesOf({ ids, distances, offsets }, { ranked = false } = {}) {
+  return Array.from(offsets).flatMap((start, row) =>
+    ids
+      .slice(start, offsets[row + 1])
+      .map((id, rank) => [idOf(row), ...(ranked ? [rank + 1] : []), id, distances[start + rank].toFixed(3)].join()),
+  );
+}

@@ -168,6 +168,25 @@ spec:
                     - auto
                     - wrap
                     - literal
+                partitioning:
+                  description: On a cluster, shares the regions among several pods, each with those of its part of the map.
+                  type: object
+                  properties:
+                    scheme:
+                      default: geohash
+                      description: How space is divided. It never changes the answer.
+                      type: string
+                      enum:
+                        - geohash
+                        - grid
+                        - kdb
+                        - str
+                        - voronoi
+                    partitions:
+                      description: How many parts the work is divided into. It never changes the answer.
+                      type: integer
+                      minimum: 1
+                      maximum: 1024
                 replicas:
                   default: 1
                   description: How many pods serve it, for each partition.
@@ -310,6 +329,55 @@ spec:
                 selector:
                   description: The label selector of its pods.
                   type: string
+                partitions:
+                  description: The partitions that its pods keep in memory.
+                  type: object
+                  properties:
+                    building:
+                      description: Names the run that is making new ones.
+                      type: string
+                    built:
+                      description: Those that were made last.
+                      type: object
+                      required:
+                        - build
+                        - run
+                        - version
+                        - count
+                      properties:
+                        build:
+                          type: string
+                          description: A fingerprint of the source and settings that they were made from.
+                        run:
+                          type: string
+                          description: Names the run that stored them.
+                        version:
+                          type: string
+                          description: Their checksum. Answers about points have it as their digest.
+                        count:
+                          type: integer
+                          description: How many partitions there are.
+                    serving:
+                      description: Those that answer.
+                      type: object
+                      required:
+                        - build
+                        - run
+                        - version
+                        - count
+                      properties:
+                        build:
+                          type: string
+                          description: A fingerprint of the source and settings that they were made from.
+                        run:
+                          type: string
+                          description: Names the run that stored them.
+                        version:
+                          type: string
+                          description: Their checksum. Answers about points have it as their digest.
+                        count:
+                          type: integer
+                          description: How many partitions there are.
                 warnings:
                   description: What was repaired, passed over or looks wrong.
                   type: array

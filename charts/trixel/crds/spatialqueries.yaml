@@ -832,6 +832,55 @@ spec:
                 selector:
                   description: The label selector of its pods.
                   type: string
+                partitions:
+                  description: The partitions that its pods keep in memory.
+                  type: object
+                  properties:
+                    building:
+                      description: Names the run that is making new ones.
+                      type: string
+                    built:
+                      description: Those that were made last.
+                      type: object
+                      required:
+                        - build
+                        - run
+                        - version
+                        - count
+                      properties:
+                        build:
+                          type: string
+                          description: A fingerprint of the source and settings that they were made from.
+                        run:
+                          type: string
+                          description: Names the run that stored them.
+                        version:
+                          type: string
+                          description: Their checksum. Answers about points have it as their digest.
+                        count:
+                          type: integer
+                          description: How many partitions there are.
+                    serving:
+                      description: Those that answer.
+                      type: object
+                      required:
+                        - build
+                        - run
+                        - version
+                        - count
+                      properties:
+                        build:
+                          type: string
+                          description: A fingerprint of the source and settings that they were made from.
+                        run:
+                          type: string
+                          description: Names the run that stored them.
+                        version:
+                          type: string
+                          description: Their checksum. Answers about points have it as their digest.
+                        count:
+                          type: integer
+                          description: How many partitions there are.
                 warnings:
                   description: What was repaired, passed over or looks wrong.
                   type: array

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { nameSchema } from '../common.ts';
-import { inputSchema } from '../input.ts';
+import { type Input, inputSchema } from '../input.ts';
 import { exactlyOne, type Rule, withRules } from '../rules.ts';
 import { distanceSchema } from '../units.ts';
 
-export const MOST_NEIGHBOURS = 1_000_000;
+const MOST_NEIGHBOURS = 1_000_000;
 
 const between = (what: string, least: number, most: number) => {
   const message = `a ${what} runs from ${least} to ${most}`;
@@ -32,7 +32,7 @@ export const boxSchema = withRules(
   ],
 );
 
-export const neighbourCountSchema = z
+const neighbourCountSchema = z
   .int()
   .min(1, 'k must be at least 1')
   .max(MOST_NEIGHBOURS, `k may be at most ${MOST_NEIGHBOURS}`);
@@ -68,13 +68,20 @@ export const rangeSchema = withRules(
 );
 export type RangeSpec = z.output<typeof rangeSchema>;
 
+const searchFields = {
+  k: neighbourCountSchema.describe('How many neighbours each query point gets, at most.'),
+  within: distanceSchema.optional().describe('Leaves out neighbours that are further than this.'),
+  metric,
+};
+
+/** What a kNN call has in common with the operation. */
+export const neighbourSearchSchema = withRules(z.strictObject(searchFields), [degreesArePlanar]);
+
 const knnSchema = withRules(
   z.strictObject({
     near: positionSchema.optional().describe('One query point.'),
     queries: inputSchema.optional().describe('Many query points.'),
-    k: neighbourCountSchema.describe('How many neighbours each query point gets, at most.'),
-    within: distanceSchema.optional().describe('Leaves out neighbours that are further than this.'),
-    metric,
+    ...searchFields,
   }),
   [exactlyOne(['near', 'queries']), degreesArePlanar],
 );
@@ -100,3 +107,8 @@ export const neighbourOperations = {
       "Pairs the points of two inputs that lie near each other. With no input, the left points are a caller's.",
     ),
 };
+
+/** Whether a query keeps the points of a file in memory and answers calls. */
+export function keepsPoints({ input, serve, join }: { input?: Input; serve?: object; join?: JoinSpec }): boolean {
+  return serve ? input?.uri !== undefined : input === undefined && join?.with.uri !== undefined;
+}

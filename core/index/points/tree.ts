@@ -1,5 +1,5 @@
-// A binary tree of bounding boxes over points in Z order: each node splits where its keys first differ
-// (Lauterbach et al., "Fast BVH Construction on GPUs", 2009). A radix sort is most of the work.
+// A binary tree of bounding boxes over points in Z order: each node splits where its keys first differ.
+// A radix sort is most of the work.
 import { cosLatitude } from '../../geometry/distance.ts';
 import { ZOrder } from './z-order.ts';
 

@@ -15,7 +15,7 @@ function spread(bits: number): number {
   return (value | (value << 1)) & 0x55555555;
 }
 
-/** Puts points in order along a Z curve (Morton, 1966). Point i is `lon[i * stride]`, `lat[i * stride]`. */
+/** Puts points in order along Morton's Z curve. Point i is `lon[i * stride]`, `lat[i * stride]`. */
 export class ZOrder {
   /** The places of the points that have a position. */
   readonly places: Uint32Array;

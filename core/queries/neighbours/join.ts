@@ -20,6 +20,7 @@ import {
 import { defaultPartitions } from '../../partition/sample.ts';
 import type { PartitionStage, Planner, Stage, StageResults } from '../stage.ts';
 import { JOIN_ANSWER, PairRows } from './pairs.ts';
+import { planServe } from './serve.ts';
 import { dealtOf, Outbox, partitionsOf, readOf, spreadStages } from './spread.ts';
 
 /** Once a run has this many pairs for each right point of a partition, it is sent them all with no more search. */
@@ -31,7 +32,7 @@ function runRows(results: StageResults): number {
   return Math.max(Math.ceil(rows / Math.max(defaultPartitions(rows), 8)), 256);
 }
 
-export function gridOf(points: Records, reach: Reach): CircleGrid {
+function gridOf(points: Records, reach: Reach): CircleGrid {
   return new CircleGrid(points.values, latitudesOf(points), Field.Size, reach);
 }
 
@@ -159,7 +160,9 @@ function pairStage(reach: Reach): PartitionStage<number> {
   };
 }
 
-export const planJoin: Planner = ({ spec }) => {
+export const planJoin: Planner = (query) => {
+  const { spec } = query;
+  if (!spec.input) return planServe(query);
   const reach = reachOf(spec.join as JoinSpec);
   const sides = [{ exchange: 'left' }, { exchange: 'right', copiedWithin: reach }];
   return {

@@ -11,19 +11,12 @@ import { PointIndex } from '../../index/points/point-index.ts';
 import type { PointTree } from '../../index/points/tree.ts';
 import { ZOrder } from '../../index/points/z-order.ts';
 import { describeSkipped, PartitionMap } from '../../partition/map.ts';
-import {
-  countOf,
-  Field,
-  joinRecords,
-  latitudesOf,
-  orderBy,
-  type RecordList,
-  type Records,
-} from '../../partition/records.ts';
+import { countOf, Field, joinRecords, latitudesOf, orderBy, type Records } from '../../partition/records.ts';
 import { Sampler } from '../../partition/sample.ts';
 import type { PartitionStage, PartitionTask, Planner, Stage, StageResults } from '../stage.ts';
 import { nearestStage } from './nearest.ts';
 import { KNN_ANSWER, PairRows } from './pairs.ts';
+import { addMatches, indexOf, sortMatches } from './search.ts';
 import { dealtOf, Outbox, partitionsOf, readOf, spreadStages } from './spread.ts';
 
 /** A run of queries has about this many matches. */
@@ -33,7 +26,7 @@ const HEADING = -1;
 /** A query sent on to another partition carries its bound where a point has its id. */
 const BOUND = Field.Id;
 
-interface Search extends Reach {
+interface Knn extends Reach {
   readonly spec: SpatialQuerySpec;
   readonly k: number;
   readonly near?: KnnSpec['near'];
@@ -55,23 +48,12 @@ function runRows(k: number): number {
   return Math.min(Math.max(Math.ceil(RUN_MATCHES / k), 256), 2 ** 16);
 }
 
-export function indexOf(points: Records): PointIndex {
-  return PointIndex.build(points.values, latitudesOf(points), Field.Size);
-}
-
 /** Neighbouring queries visit the same nodes, which then stay in the cache. */
-export function spatialOrder(queries: Records): Uint32Array {
+function spatialOrder(queries: Records): Uint32Array {
   return new ZOrder(queries.values, latitudesOf(queries), Field.Size).places;
 }
 
-export function addMatches(list: RecordList, query: number, found: Found, { values, text }: Records): void {
-  for (let match = 0; match < found.length; match++) {
-    const at = found.places[match] * Field.Size;
-    list.add(query, found.distances[match], values[at + Field.Row], values[at + Field.Id], text);
-  }
-}
-
-function queriesOf(task: PartitionTask, map: PartitionMap, near: Search['near']): Records {
+function queriesOf(task: PartitionTask, map: PartitionMap, near: Knn['near']): Records {
   if (!near) return joinRecords(task.received<Records>('queries'));
   const lon = wrapLongitude(near.lon);
   return { values: new Float64Array(map.locate(lon, near.lat, 0) === task.partition ? [lon, near.lat, 0, 0] : []) };
@@ -87,7 +69,7 @@ function runOutbox(queries: Records, rows: number, each: number): Outbox {
   return new Outbox((run) => counts[run] * each);
 }
 
-function firstRound(task: PartitionTask, { spec, k, limit, metric, near }: Search): Asked {
+function firstRound(task: PartitionTask, { spec, k, limit, metric, near }: Knn): Asked {
   const { map: parts, sample } = readOf(task.results);
   const map = PartitionMap.of(parts);
   const [sizes] = dealtOf(task.results).counts;
@@ -138,7 +120,7 @@ function firstRound(task: PartitionTask, { spec, k, limit, metric, near }: Searc
   return { touched, secondRound };
 }
 
-function homeStage(search: Search): PartitionStage<Asked> {
+function homeStage(search: Knn): PartitionStage<Asked> {
   return {
     name: 'home',
     receives: search.near ? ['points'] : ['points', 'queries'],
@@ -157,7 +139,7 @@ function homeStage(search: Search): PartitionStage<Asked> {
   };
 }
 
-function awayStage({ k, metric }: Search): PartitionStage<undefined> {
+function awayStage({ k, metric }: Knn): PartitionStage<undefined> {
   return {
     name: 'away',
     receives: ['kept', 'onward'],
@@ -180,13 +162,7 @@ function awayStage({ k, metric }: Search): PartitionStage<undefined> {
   };
 }
 
-/** Puts some places in order of distance, then of row. */
-export function rank({ values }: Records, places: Uint32Array): void {
-  const gap = (a: number, b: number, field: Field) => values[a * Field.Size + field] - values[b * Field.Size + field];
-  places.sort((a, b) => gap(a, b, Field.Distance) || gap(a, b, Field.Row));
-}
-
-function rankStage({ k, metric, near }: Search): PartitionStage<number> {
+function rankStage({ k, metric, near }: Knn): PartitionStage<number> {
   const queryRows = (results: StageResults): number => (near ? 1 : readOf(results).rows[1]);
   return {
     name: 'rank',
@@ -205,7 +181,7 @@ function rankStage({ k, metric, near }: Search): PartitionStage<number> {
         for (let end = start + 1; start < order.length && !rows.full; start = end++) {
           while (end < order.length && values[order[end] * Field.Size + Field.Distance] !== HEADING) end++;
           // What the home partition found is in order already.
-          if (order[end - 1] >= fromHome) rank(matches, order.subarray(start + 1, end));
+          if (order[end - 1] >= fromHome) sortMatches(matches, order.subarray(start + 1, end));
           for (let at = start + 1; at < end && at <= start + k; at++) {
             rows.add(order[start], order[at], values[order[at] * Field.Size + Field.Distance]);
           }

@@ -1,7 +1,6 @@
 // One pass that keeps the rows in the area. With `partitioning`, a pass before it draws a sample for a map, and
 // only the points of the partitions that the area touches are tested.
 import type { RangeSpec } from '../../api/operations/neighbours.ts';
-import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
 import { counted } from '../../errors.ts';
 import { areaOf } from '../../geometry/search-area.ts';
 import { describeSkipped, PartitionMap, type PartitionMapParts } from '../../partition/map.ts';
@@ -41,11 +40,8 @@ function filterOf({ spec, regions }: QueryData): Filter {
   };
 }
 
-export function sampleStage<Result extends object>(
-  spec: SpatialQuerySpec,
-  resultOf: (map: PartitionMapParts) => Result,
-): ScanStage<Sample> {
-  const sampler = new Sampler(spec.partitioning?.partitions);
+function sampleStage(query: QueryData): ScanStage<Sample> {
+  const sampler = new Sampler(query.spec.partitioning?.partitions);
   return {
     name: 'sample',
     input: 0,
@@ -56,7 +52,7 @@ export function sampleStage<Result extends object>(
       return sampler.thinned(sample);
     },
     combine: (earlier, later) => sampler.join(earlier, later),
-    merge: (sample = NO_SAMPLE) => resultOf(mapFor(spec, sample)),
+    merge: (sample = NO_SAMPLE) => pruningOf(query, mapFor(query.spec, sample)),
   };
 }
 
@@ -123,6 +119,6 @@ function rangeStage(query: QueryData): ScanStage<Matched> {
 }
 
 export const planRange: Planner = (query) => {
-  const sampling = query.spec.partitioning ? [sampleStage(query.spec, (map) => pruningOf(query, map))] : [];
+  const sampling = query.spec.partitioning ? [sampleStage(query)] : [];
   return { answer: { input: query.inputs[0], columns: [] }, stages: [...sampling, rangeStage(query)] as Stage[] };
 };

@@ -3,6 +3,7 @@
 import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
 import type { Reach } from '../../geometry/distance.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
+import { LIMITS } from '../../limits.ts';
 import { buildPartitionMap, PartitionMap, type PartitionMapParts } from '../../partition/map.ts';
 import { countOf, Field, RecordList, type Records } from '../../partition/records.ts';
 import { defaultPartitions, NO_SAMPLE, type Sample, Sampler } from '../../partition/sample.ts';
@@ -35,10 +36,17 @@ export const readOf = (results: StageResults): Required<Read> => results.read as
 export const dealtOf = (results: StageResults): Dealt => results.deal as Dealt;
 export const partitionsOf = (results: StageResults): number => readOf(results).map.partitions;
 
-export function mapFor(spec: SpatialQuerySpec, sample: Sample): PartitionMapParts {
+/** How many partitions so many rows should have, when the query does not say. */
+type Sizing = (rows: number) => number;
+
+export function mapFor(spec: SpatialQuerySpec, sample: Sample, sizing: Sizing = defaultPartitions): PartitionMapParts {
   const { scheme = 'geohash', partitions } = spec.partitioning ?? {};
   const positions = new Sampler(partitions).positions(sample);
-  return buildPartitionMap(positions, scheme, partitions ?? defaultPartitions(sample.rows));
+  return buildPartitionMap(
+    positions,
+    scheme,
+    partitions ?? Math.min(Math.ceil(sizing(sample.rows)) || 1, LIMITS.partitions),
+  );
 }
 
 /** Lists of records, one for each partition of an exchange that gets any. */
@@ -62,7 +70,7 @@ export class Outbox {
   }
 }
 
-function readStage(spec: SpatialQuerySpec, input: number, last: boolean): ScanStage<Sample> {
+function readStage(spec: SpatialQuerySpec, input: number, last: boolean, sizing?: Sizing): ScanStage<Sample> {
   const sampler = new Sampler(spec.partitioning?.partitions);
   const before = (results: StageResults) => results['read-first'] as Read | undefined;
   return {
@@ -94,7 +102,7 @@ function readStage(spec: SpatialQuerySpec, input: number, last: boolean): ScanSt
       return {
         rows: [...(first?.rows ?? []), sample.rows],
         sample: first?.sample ?? sampler.thinned(sample),
-        map: last ? mapFor(spec, first ? sampler.join(first.sample, sample) : sample) : undefined,
+        map: last ? mapFor(spec, first ? sampler.join(first.sample, sample) : sample, sizing) : undefined,
       };
     },
   };
@@ -164,6 +172,9 @@ function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
 }
 
 /** A partition receives each side's points in the order of their rows. */
-export function spreadStages(spec: SpatialQuerySpec, sides: readonly Side[]): Stage[] {
-  return [...sides.map((_, input) => readStage(spec, input, input === sides.length - 1)), dealStage(sides)] as Stage[];
+export function spreadStages(spec: SpatialQuerySpec, sides: readonly Side[], sizing?: Sizing): Stage[] {
+  return [
+    ...sides.map((_, input) => readStage(spec, input, input === sides.length - 1, sizing)),
+    dealStage(sides),
+  ] as Stage[];
 }

@@ -1,12 +1,13 @@
 // Runs a bounded query to completion in this process.
 import type { SpatialQuerySpec } from '../../../core/api/spatial-query.ts';
+import { TrixelError } from '../../../core/errors.ts';
 import type { RegionIndex } from '../../../core/index/region-index.ts';
 import { MIB } from '../../../core/limits.ts';
 import type { Parcel } from '../../../core/parcel.ts';
 import type { QueryPlan, StageResults } from '../../../core/queries/stage.ts';
 import { judgeTally, type Tally } from '../../../core/queries/tally.ts';
 import { isScan, type TaskRunner } from '../../../core/queries/tasks.ts';
-import type { Storage } from '../../../core/storage.ts';
+import type { FileWriter, Storage } from '../../../core/storage.ts';
 import { type AnswerFile, answerFile } from './answer-file.ts';
 import { Exchanges } from './exchanges.ts';
 import { listInputs, type OpenInput, openInputs, spool } from './inputs.ts';
@@ -17,6 +18,8 @@ import { idSummary, isFirstScan, rowSummary } from './summary.ts';
 /** An input of this size is sure to repay starting threads. */
 const LARGE_BYTES = 4 * MIB;
 
+const NOWHERE: FileWriter = { write: async () => {}, commit: async () => {}, abort: async () => {} };
+
 export interface RunOptions {
   readonly storage: Storage;
   /** Gives the index that the query names. It is called while the threads start. */
@@ -24,6 +27,8 @@ export interface RunOptions {
   readonly threads?: number;
   warn(message: string): void;
   progress?(stage: string, rows: number, share: number | undefined): void;
+  /** Takes what a plan leaves, after its last stage. */
+  take?(results: StageResults, received: (partition: number) => Promise<Parcel[]>): Promise<void>;
 }
 
 export interface RunReport {
@@ -78,6 +83,8 @@ async function runStages(
       report.push(...notes.report);
       explain.push(...notes.explain);
     }
+    const { leaves } = plan;
+    if (leaves) await options.take?.(results, (partition) => exchanges.take(leaves, partition, true));
   } finally {
     await exchanges.close();
   }
@@ -94,7 +101,7 @@ export async function runQuery(spec: SpatialQuerySpec, options: RunOptions): Pro
   const warned = new Set<string>();
   const warn = (message: string) => void (warned.has(message) || (warned.add(message) && options.warn(message)));
   const lists = await listInputs(spec, storage);
-  const file = await storage.create(spec.output?.uri ?? '-');
+  const file = options.take ? NOWHERE : await storage.create(spec.output?.uri ?? '-');
   const lanes = new Lanes(options.threads);
   try {
     if (lists.flat().reduce((sum, { size }) => sum + (size ?? 0), 0) > LARGE_BYTES) lanes.start();
@@ -104,6 +111,9 @@ export async function runQuery(spec: SpatialQuerySpec, options: RunOptions): Pro
       inputs: inputs.map(({ layout }) => layout),
       regions: await options.regions?.(),
     });
+    if (runner.plan.leaves && !options.take) {
+      throw new TrixelError('usage', 'this query answers calls and never completes; run it with trixel serve');
+    }
     if (lists.some(([first], input) => first.once && scansTwice(runner.plan, input))) {
       inputs = await openInputs(
         spec,

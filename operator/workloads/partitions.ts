@@ -1,0 +1,44 @@
+// One version of a resource's partitions, as a StatefulSet. Pod i has partition i modulo their number, so the
+// ordinals past the last partition are replicas, and scaling moves nothing.
+import { API_GROUP } from '../../core/api/common.ts';
+import type { PartitionsStatus } from '../../core/api/status.ts';
+import type { Manifest } from '../kube/kinds.ts';
+import type { ServiceName } from '../settings.ts';
+import { childName, fingerprint, labelsOf, type Owner, RUN_LABEL, selectorOf } from './names.ts';
+import { type Server, serverTemplate } from './server.ts';
+
+export const PARTITION_COMPONENT = 'partition';
+const SET_LABEL = `${API_GROUP}/partitions`;
+
+const idOf = ({ run, version }: PartitionsStatus): string => fingerprint(run, version).slice(0, 8);
+
+export function setSelectorOf(owner: Owner, set: PartitionsStatus): Record<string, string> {
+  return { ...selectorOf(owner, PARTITION_COMPONENT), [SET_LABEL]: idOf(set) };
+}
+
+export function partitionServer(service: ServiceName, set: PartitionsStatus, replicas: number): Server {
+  return {
+    service,
+    component: PARTITION_COMPONENT,
+    args: ['pod', service],
+    env: { TRIXEL_RUN: set.run, TRIXEL_VERSION: set.version },
+    labels: { [RUN_LABEL]: set.run, [SET_LABEL]: idOf(set) },
+    replicas: set.count * replicas,
+  };
+}
+
+/** Each version has its own, so the one before answers until the next is whole. They share one Service. */
+export function partitionSetOf(owner: Owner, server: Server, set: PartitionsStatus): Manifest<'StatefulSet'> {
+  return {
+    kind: 'StatefulSet',
+    metadata: { name: childName(owner, `${server.service}-${idOf(set)}`), labels: labelsOf(owner, server.component) },
+    spec: {
+      replicas: server.replicas,
+      serviceName: childName(owner, server.component),
+      selector: { matchLabels: setSelectorOf(owner, set) },
+      podManagementPolicy: 'Parallel',
+      revisionHistoryLimit: 0,
+      template: serverTemplate(owner, server),
+    },
+  };
+}

@@ -1,0 +1,55 @@
+// What the calls of KnnService and JoinService have in common.
+import { counted, TrixelError } from '../../core/errors.ts';
+import { LIMITS, MIB } from '../../core/limits.ts';
+import type { Positions } from '../../core/partition/sample.ts';
+import { type Matches, Scatter } from '../../core/queries/neighbours/scatter.ts';
+import type { KeptPoints, WithPoints } from '../partitions/point-service.ts';
+import type { Call } from '../runtime/grpc/call.ts';
+import type { MessageType } from '../runtime/grpc/messages.ts';
+import { pointsAnswered } from '../runtime/telemetry/metrics.ts';
+import type { FoundResponse, PointsRequest, Response } from './messages.ts';
+
+const MOST_POINTS = 1_000_000;
+
+export function checkBatch(field: string, length: number, most: number): void {
+  if (length > most) throw new TrixelError('limit', `${field}: a call takes at most ${counted(most, field, field)}`);
+}
+
+export function positionsOf({ points }: PointsRequest): Positions {
+  const [lon, lat] = [Float64Array.from(points?.lon ?? []), Float64Array.from(points?.lat ?? [])];
+  checkBatch('points', lon.length, MOST_POINTS);
+  if (lon.length === lat.length) return { lon, lat };
+  const lengths = `${counted(lon.length, 'longitude')} and ${counted(lat.length, 'latitude')}`;
+  throw new TrixelError('input', `points: ${lengths}; there must be as many of each`);
+}
+
+export function foundFields({ ids, lon, lat, offsets, distances }: Matches): Omit<FoundResponse, keyof Response> {
+  return { found: { id: ids, lon, lat }, offsets, distances };
+}
+
+export interface Asked<Answer> {
+  readonly query: string;
+  readonly key: string;
+  /** How many areas or points the request has. */
+  readonly size: number;
+  readonly response: MessageType<Answer>;
+  fields(scatter: Scatter, points: KeptPoints): Promise<Omit<Answer, keyof Response>>;
+}
+
+type Answering = <Answer extends Response>(asked: Asked<Answer>, call: Call) => Promise<Uint8Array>;
+
+/** Gives the function that answers a service's requests, once they are decoded and checked. */
+export function answering(service: string, withPoints: WithPoints): Answering {
+  return async <Answer extends Response>({ query, key, size, response, fields }: Asked<Answer>, call: Call) => {
+    if (!query) throw new TrixelError('usage', 'query: the name of a SpatialQuery is required');
+    const bytes = await withPoints(query, call, async (points) => {
+      const scatter = new Scatter(points, size);
+      const answer = await fields(scatter, points);
+      return response.encode({ ...answer, key, digest: points.manifest.version, pruning: scatter.pruning } as Answer);
+    });
+    pointsAnswered.add(size, { service, resource: query });
+    if (bytes.length <= LIMITS.messageBytes) return bytes;
+    const limit = `the limit of ${LIMITS.messageBytes / MIB} MiB for a message`;
+    throw new TrixelError('limit', `the answer is larger than ${limit}; ask for less at a time`);
+  };
+}

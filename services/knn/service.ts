@@ -1,0 +1,88 @@
+import { neighbourSearchSchema, positionSchema, rangeSchema } from '../../core/api/operations/neighbours.ts';
+import { checked } from '../../core/api/resources.ts';
+import { TrixelError } from '../../core/errors.ts';
+import { reachOf } from '../../core/geometry/distance.ts';
+import { isPosition } from '../../core/geometry/position.ts';
+import { searchesOfAreas, searchesRound } from '../../core/queries/neighbours/scatter.ts';
+import { pointService } from '../partitions/point-service.ts';
+import type { MeshService } from '../service.ts';
+import { answering, checkBatch, foundFields, positionsOf } from './answers.ts';
+import { type AreasRequest, COUNT, KNN, KNN_SERVICE, METRIC_NAMES, RANGE } from './messages.ts';
+
+const MOST_AREAS = 10_000;
+
+/** A number that the enum lacks is passed on, to be refused. */
+const metricOf = (number: number): unknown => (number in METRIC_NAMES ? METRIC_NAMES[number] : number);
+
+/** Checked by the rules of the `range` operation, so a call is refused just as a resource is. */
+function searchesOf({ areas }: AreasRequest): Float64Array {
+  checkBatch('areas', areas.length, MOST_AREAS);
+  const specs = areas.map(({ box, circle }, place) => {
+    const range = circle
+      ? { near: { lon: circle.lon, lat: circle.lat }, within: circle.within, metric: metricOf(circle.metric) }
+      : box && { box: [box.west, box.south, box.east, box.north] };
+    if (!range) throw new TrixelError('usage', `areas[${place}]: set box or circle`);
+    return checked(rangeSchema, range, `areas[${place}]`);
+  });
+  return searchesOfAreas(specs);
+}
+
+export const service: MeshService = pointService('serve', (withPoints) => {
+  const answer = answering('knn', withPoints);
+  return {
+    name: KNN_SERVICE,
+    unary: {
+      async Range(bytes, call) {
+        const request = RANGE.request.decode(bytes);
+        const searches = searchesOf(request);
+        const size = request.areas.length;
+        return answer(
+          {
+            ...request,
+            size,
+            response: RANGE.response,
+            fields: async (scatter) => foundFields(await scatter.all(searches)),
+          },
+          call,
+        );
+      },
+
+      async Count(bytes, call) {
+        const request = COUNT.request.decode(bytes);
+        const searches = searchesOf(request);
+        const size = request.areas.length;
+        return answer(
+          {
+            ...request,
+            size,
+            response: COUNT.response,
+            fields: async (scatter) => ({ counts: await scatter.count(searches) }),
+          },
+          call,
+        );
+      },
+
+      async Knn(bytes, call) {
+        const request = KNN.request.decode(bytes);
+        const { k, within, metric } = request;
+        const knn = checked(
+          neighbourSearchSchema,
+          { k, within: within || undefined, metric: metricOf(metric) },
+          'the request',
+        );
+        const points = positionsOf(request);
+        const bad = points.lon.findIndex((lon, place) => !isPosition(lon, points.lat[place]));
+        if (bad >= 0) checked(positionSchema, { lon: points.lon[bad], lat: points.lat[bad] }, `points[${bad}]`);
+        return answer(
+          {
+            ...request,
+            size: points.lon.length,
+            response: KNN.response,
+            fields: async (scatter) => foundFields(await scatter.nearest(searchesRound(points, reachOf(knn)), k)),
+          },
+          call,
+        );
+      },
+    },
+  };
+});

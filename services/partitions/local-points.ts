@@ -1,0 +1,77 @@
+// The points of a query under `trixel serve`, loaded again when their files change.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inputsOf, type SpatialQueryResource } from '../../core/api/spatial-query.ts';
+import { messageOf } from '../../core/errors.ts';
+import { schemeOf } from '../runtime/storage/storage.ts';
+import type { LocalHost } from '../service.ts';
+import { pointPartitions } from './builds.ts';
+import { buildManifest, type Manifest } from './stored.ts';
+
+const POLL_MILLISECONDS = 500;
+
+export interface LoadedPoints {
+  readonly manifest: Manifest;
+  readonly partitions: readonly Uint8Array[];
+}
+
+export class LocalPoints {
+  current!: LoadedPoints;
+  readonly #query: SpatialQueryResource;
+  readonly #host: LocalHost;
+  #closed = false;
+
+  private constructor(query: SpatialQueryResource, host: LocalHost) {
+    this.#query = query;
+    this.#host = host;
+  }
+
+  /** Fails if the points cannot be loaded now. Later failures leave the last good version in place. */
+  static async load(query: SpatialQueryResource, host: LocalHost): Promise<LocalPoints> {
+    const points = new LocalPoints(query, host);
+    const stamp = await points.#stamp();
+    await points.#load();
+    if (stamp !== undefined) void points.#watch(stamp);
+    return points;
+  }
+
+  close(): void {
+    this.#closed = true;
+  }
+
+  /** Text that changes when the files do, or undefined if they are not on this machine's disk. */
+  async #stamp(): Promise<string | undefined> {
+    const uri = inputsOf(this.#query.spec)[0].uri as string;
+    if (uri === '-' || !['path', 'store', 'pvc'].includes(schemeOf(uri))) return undefined;
+    const files = await this.#host.storage.list(uri).catch(() => []);
+    return files.map((file) => `${file.uri} ${file.size} ${file.version}`).join();
+  }
+
+  async #watch(first: string): Promise<void> {
+    let loaded: string | undefined = first;
+    for (
+      let before: string | undefined = first;
+      !this.#closed;
+      await sleep(POLL_MILLISECONDS, undefined, { ref: false })
+    ) {
+      const stamp = await this.#stamp();
+      // A file that is still being written is left until it holds still.
+      if (stamp !== loaded && stamp === before) {
+        loaded = stamp;
+        await this.#load().catch((error) =>
+          this.#host.warn(`${this.#query.metadata.name} keeps its old points: ${messageOf(error)}`),
+        );
+      }
+      before = stamp;
+    }
+  }
+
+  async #load(): Promise<void> {
+    const { storage, threads, say, warn } = this.#host;
+    const partitions: Uint8Array[] = [];
+    const build = pointPartitions(this.#query.spec, storage, threads);
+    const manifest = await buildManifest(build, (bytes) => void partitions.push(bytes));
+    this.current = { manifest, partitions };
+    for (const warning of manifest.warnings) warn(warning);
+    say(`${this.#query.metadata.name}: ${manifest.summary}; digest ${manifest.version}`);
+  }
+}
