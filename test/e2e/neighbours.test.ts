@@ -1,7 +1,7 @@
 // Partitioned services and a join Job, each held to what one process answers.
 import { text } from 'node:stream/consumers';
-import { status } from '@grpc/grpc-js';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { status } from '@grpc/grpc-js';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { type Client, connect } from '../../services/client.ts';
 import { awkwardPoints } from '../support/awkward-points.ts';
@@ -30,8 +30,8 @@ async function allTheWhile(check, done) {
     while (!over) await Promise.all([check(), sleep(100)]);
   };
   const work = done().finally(() => {
- over = true;
- });
+    over = true;
+  });
   await Promise.all([calls(), work]);
 }
 
@@ -49,12 +49,15 @@ afterAll(async () => {
 /** Checks a call against a plain scan: of the shops if `version` answered, and otherwise of `points`. */
 async function nearestShops(version, points) {
   const answer = await client.knn('shops', HOMES, { k: 3 });
-  expect(linesOf(answer, { ranked: true })).toEqual(scanKnn(answer.digest === version ? SHOPS : points, HOMES, { k: 3 }));
+  expect(linesOf(answer, { ranked: true })).toEqual(
+    scanKnn(answer.digest === version ? SHOPS : points, HOMES, { k: 3 }),
+  );
   return answer;
 }
 
 const servingOf = async (what) => (await condition(what, 'Ready')).status.partitions.serving;
-const switched = (what, from) => seen(what, ({ status }) => ![undefined, from].includes(status.partitions?.serving?.version));
+const switched = (what, from) =>
+  seen(what, ({ status }) => ![undefined, from].includes(status.partitions?.serving?.version));
 
 describe.concurrent('side by side', () => {
   test('kNN partitions answer, and a new source and number of them take over with no wrong answer', async () => {
@@ -63,7 +66,10 @@ describe.concurrent('side by side', () => {
     await allTheWhile(
       () => nearestShops(version, MOVED),
       async () => {
-        await edit('spatialquery/shops', { input: { uri: 'store://moved.csv' }, partitioning: { ...partitioning, scheme: 'grid' } });
+        await edit('spatialquery/shops', {
+          input: { uri: 'store://moved.csv' },
+          partitioning: { ...partitioning, scheme: 'grid' },
+        });
         await switched('spatialquery/shops', version);
         await until(async () => (await podsOf('query=shops')).length === 2);
       },
@@ -75,7 +81,10 @@ describe.concurrent('side by side', () => {
   });
 
   test("join partitions pair a stream of the caller's points", async () => {
-    await apply(NAMESPACE, spatialQuery('near', { join: { with: { uri: 'store://shops.csv' }, within }, partitioning }));
+    await apply(
+      NAMESPACE,
+      spatialQuery('near', { join: { with: { uri: 'store://shops.csv' }, within }, partitioning }),
+    );
     await servingOf('spatialquery/near');
     const answers = [];
     for await (const answer of client.joinStream('near', [HOMES, HOMES])) answers.push(linesOf(answer));
@@ -114,7 +123,12 @@ test('the Jobs wrote the very file that the command does', async () => {
 
 test('with a partition killed, calls that skip it answer and the others fail, until it is back', async () => {
   // The quota keeps the pod from being made again.
-  await apply(NAMESPACE, { apiVersion: 'v1', kind: 'ResourceQuota', metadata: { name: 'full' }, spec: { hard: { pods: 0 } } });
+  await apply(NAMESPACE, {
+    apiVersion: 'v1',
+    kind: 'ResourceQuota',
+    metadata: { name: 'full' },
+    spec: { hard: { pods: 0 } },
+  });
   const { metadata } = (await podsOf('query=shops')).find(({ metadata }) => metadata.name.endsWith('-1'));
   await run('delete', 'pod', metadata.name, '--grace-period', '1');
   await seen('spatialquery/shops', (query) => readyOf(query).status === 'False');
