@@ -12,16 +12,17 @@ export type Probe = (lon: number, lat: number, matches: Matches) => void;
 export class Lookup implements RegionIndex {
   readonly regions: Regions;
   readonly parts: RegionIndexParts;
-  readonly #sweep: TrieSweep;
+  readonly #createSweep: () => TrieSweep;
+  #createdSweep?: TrieSweep;
   readonly #probe: Probe;
   readonly #matches: Matches;
   #offsets = new Uint32Array(0);
   #listed: Int32Array = new Int32Array(0);
 
-  constructor(parts: RegionIndexParts, ranked: Int32Array, sweep: TrieSweep, probe: Probe) {
+  constructor(parts: RegionIndexParts, ranked: Int32Array, createSweep: () => TrieSweep, probe: Probe) {
     this.regions = parts.regions;
     this.parts = parts;
-    this.#sweep = sweep;
+    this.#createSweep = createSweep;
     this.#probe = probe;
     this.#matches = new Matches(ranked);
   }
@@ -55,6 +56,12 @@ export class Lookup implements RegionIndex {
       this.#listSettled(start, next, end);
     }
     return { offsets: offsets.subarray(0, lon.length + 1), regions: this.#listed.subarray(0, offsets[lon.length]) };
+  }
+
+  /** Made at first use: V8 compiles a sweep best while it is its thread's only one, and many indexes are only built. */
+  get #sweep(): TrieSweep {
+    this.#createdSweep ??= this.#createSweep();
+    return this.#createdSweep;
   }
 
   #listSettled(block: number, start: number, end: number): void {

@@ -21,7 +21,8 @@ export function build({ shapes }: Regions, ranked: Int32Array): PlanarStructure 
 export function open(parts: RegionIndexParts): RegionIndex {
   const structure = parts.structure as PlanarStructure;
   const trie = { ...structure.trie, coordinates: parts.regions.shapes.coordinates };
-  return new Lookup(parts, structure.ranked, createSweep(trie, 90), (lon, lat, matches) => {
+  const sweep = () => createSweep(trie, 90);
+  return new Lookup(parts, structure.ranked, sweep, (lon, lat, matches) => {
     probeTrie(trie, lon, lat, matches);
     if (Math.abs(lon) === 180) probeTrie(trie, -lon, lat, matches);
   });

@@ -8,12 +8,13 @@ import Location from 'jsts/org/locationtech/jts/geom/Location.js';
 import GeoJSONReader from 'jsts/org/locationtech/jts/io/GeoJSONReader.js';
 import { feature } from 'topojson-client';
 import { expect, test } from 'vitest';
-import { disagreements } from '../../test/support/exact-scan.ts';
+import { disagreements, matchesOf } from '../../test/support/exact-scan.ts';
 import { seeded } from '../../test/support/random.ts';
 import { reference, referenceTest } from '../../test/support/reference.ts';
 import { awkwardPoints } from '../../test/support/shapes.ts';
+import { arcBetween } from '../../test/support/spherical-scan.ts';
 import { regionsFromGeoJson } from '../formats/regions/values.ts';
-import { buildRegionIndex } from './build.ts';
+import { buildRegionIndex, openRegionIndex } from './build.ts';
 
 function jstsScan(geometries) {
   const reader = new GeoJSONReader(new GeometryFactory());
@@ -58,3 +59,21 @@ for (const file of [
     expectSameAsJsts(JSON.parse(readFileSync(reference(file), 'utf8'))),
   );
 }
+
+test("on the sphere the world's countries hold their places, and the shortcut changes no answer", async () => {
+  const topology = createRequire(import.meta.url)('world-atlas/countries-110m.json');
+  const countries = feature(topology, topology.objects.countries);
+  const { regions } = await regionsFromGeoJson(countries, { edges: 'spherical', id: 'name' });
+  const index = await buildRegionIndex(regions);
+  const places = { Antarctica: [0, -90], Russia: [-180, 67], Fiji: [178, -17.8], Lesotho: [28.2, -29.6] };
+  const found = matchesOf(index, [...Object.values(places), [0, 90], [-30, 30]]);
+  expect(found.map((matches) => matches.map((region) => regions.ids[region]).join())).toEqual([
+    ...Object.keys(places),
+    '',
+    '',
+  ]);
+
+  const bare = await openRegionIndex({ regions, structure: { ...index.parts.structure, latitudeLimit: -1 } });
+  const points = awkwardPoints(seeded(1), regions, 10_000, arcBetween);
+  expect(disagreements(index, (...point) => matchesOf(bare, [point])[0], points)).toEqual([]);
+});

@@ -35,7 +35,8 @@ export function build(regions: Regions, ranked: Int32Array): SphericalStructure 
 
 export function open(parts: RegionIndexParts): RegionIndex {
   const { ranked, htm, shortcut, latitudeLimit } = parts.structure as SphericalStructure;
-  return new Lookup(parts, ranked, createSweep(shortcut, latitudeLimit), (lon, lat, matches) => {
+  const sweep = () => createSweep(shortcut, latitudeLimit);
+  return new Lookup(parts, ranked, sweep, (lon, lat, matches) => {
     if (Math.abs(lon) < 180 && Math.abs(lat) <= latitudeLimit && probeTrie(shortcut, lon, lat, matches)) return;
     matches.clear();
     probeHtm(htm, unitVector(lon, lat), matches);

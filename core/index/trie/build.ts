@@ -21,6 +21,8 @@ const CELL_EDGES = 24;
  * largest polygon. Opening its group is worth two and a half.
  */
 const CELL_WORK = 0.06;
+/** With more polygons than this the work allowed grows in step: fine cells no longer fit the cache, and do not pay. */
+const FINELY_CUT_POLYGONS = 5000;
 
 /** The most that a trie may cost. Cells stop being cut when their share of it runs out. */
 const budgetFor = (edges: number): number => 20_000 + Math.min(256 * edges, 4_000_000) + 6 * edges;
@@ -65,8 +67,8 @@ class TrieBuilder {
   nodeCount = 0;
   readonly #coordinates: Float64Array;
   readonly #grid: Grid;
-  /** For each polygon, about its area in grid units. */
-  readonly #areas: Float64Array;
+  /** For each polygon, the work allowed times its rough area, in grid units. */
+  readonly #allowances: Float64Array;
   readonly #margin: number;
 
   constructor(coordinates: Float64Array, edges: Edges, grid: Grid, boxes: Float64Array) {
@@ -75,11 +77,12 @@ class TrieBuilder {
     this.#coordinates = coordinates;
     this.#grid = grid;
     this.#margin = 2 * grid.slack * grid.scale;
-    this.#areas = new Float64Array(edges.sources.length);
+    this.#allowances = new Float64Array(edges.sources.length);
+    const work = CELL_WORK * Math.max(1, edges.sources.length / FINELY_CUT_POLYGONS);
     for (let polygon = 0; polygon < edges.sources.length; polygon++) {
       const box = 4 * edges.sources[polygon];
       const side = (boxes[box + 2] - boxes[box] + boxes[box + 3] - boxes[box + 1]) / 2;
-      this.#areas[polygon] = (side * grid.scale) ** 2;
+      this.#allowances[polygon] = work * (side * grid.scale) ** 2;
     }
   }
 
@@ -127,9 +130,9 @@ class TrieBuilder {
   #isWorthCutting({ edgeStart, edgeEnd, polygonStart, polygonEnd }: Cell, width: number): boolean {
     if (width < 16 * this.#margin) return false;
     if (edgeEnd - edgeStart > CELL_EDGES) return true;
-    const work = (width * (width * (edgeEnd - edgeStart + 2.5))) / CELL_WORK;
+    const work = (edgeEnd - edgeStart + 2.5) * width * width;
     for (let i = polygonStart; i < polygonEnd; i++) {
-      if (work <= this.#areas[this.cells.polygons[i] >> 1]) return false;
+      if (work <= this.#allowances[this.cells.polygons[i] >> 1]) return false;
     }
     return true;
   }

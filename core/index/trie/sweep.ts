@@ -7,7 +7,7 @@ import * as cellValues from '../cells.ts';
 import * as answers from '../region-index.ts';
 import * as layout from './layout.ts';
 
-export const BLOCK_POINTS = 1024;
+export const BLOCK_POINTS = 2048;
 
 export interface TrieSweep {
   /** For each point of the last block: its region, NO_REGION or UNSETTLED. */
