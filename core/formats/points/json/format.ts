@@ -114,7 +114,7 @@ function layoutOf(base: JsonLayout, start: Start, input: Input): JsonLayout {
   return { ...base, columns: specs(columns), inner: specs(inner), roles, details };
 }
 
-/** The columns of the input's first file, if this one is of its kind and has the values that matter. */
+/** The columns of the input's first file, if this one is of its kind and keeps its position and id in the same places. */
 function layoutLike(
   first: Layout | undefined,
   base: JsonLayout,
@@ -124,7 +124,8 @@ function layoutLike(
   const { columns, inner, roles, details } = first as JsonLayout;
   const { paths, latitudeFirst } = details;
   if (details.features !== features || (details.crs === undefined) !== (crs === undefined)) return undefined;
-  if (Object.values(roles).some((role) => role !== undefined && !seenAt(root, paths[role])?.type)) return undefined;
+  const needed = [roles.lon, roles.lat, roles.point, roles.id];
+  if (needed.some((role) => role !== undefined && !seenAt(root, paths[role]))) return undefined;
   return { ...base, columns, inner, roles, details: { ...base.details, paths, latitudeFirst } };
 }
 
