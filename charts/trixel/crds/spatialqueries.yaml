@@ -69,8 +69,8 @@ spec:
               description: What is asked for.
               type: object
               x-kubernetes-validations:
-                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) == 1"
-                  message: set exactly one of classify, count, range, knn, serve, join
+                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) + (has(self.hotspots) ? 1 : 0) + (has(self.clusters) ? 1 : 0) == 1"
+                  message: set exactly one of classify, count, range, knn, serve, join, hotspots, clusters
                 - rule: has(self.input) || has(self.join)
                   message: input is required
                 - rule: "!has(self.window) || (has(self.input) && (has(self.range) || has(self.knn) || has(self.join) || has(self.count)))"
@@ -608,6 +608,56 @@ spec:
                       enum:
                         - sphere
                         - ellipsoid
+                hotspots:
+                  description: Scores the cells of a grid by Getis-Ord Gi*, the hottest first.
+                  type: object
+                  required:
+                    - cell
+                  properties:
+                    cell:
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(m|km|mi|deg)$
+                      description: The side of a cell, such as 0.01deg or 500m.
+                    step:
+                      description: The length of a cell in time, such as 1d. If absent, the grid is flat.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    bounds:
+                      description: West, south, east, north of the grid. If absent, it spans the data.
+                      minItems: 4
+                      maxItems: 4
+                      type: array
+                      x-kubernetes-validations:
+                        - rule: size(self) != 4 || self[1] <= self[3]
+                          message: a box's south must not be above its north
+                        - rule: size(self) != 4 || (self[1] >= -90.0 && self[3] <= 90.0)
+                          message: a box's latitudes run from -90 to 90
+                      items:
+                        type: number
+                        minimum: -180
+                        maximum: 360
+                    top:
+                      description: Keeps only so many of the hottest cells.
+                      type: integer
+                      minimum: 1
+                clusters:
+                  description: Adds its DBSCAN cluster to each input row.
+                  type: object
+                  required:
+                    - eps
+                    - minPoints
+                  properties:
+                    eps:
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(m|km|mi|deg)$
+                      description: How far apart two neighbours may be, such as 200m.
+                    minPoints:
+                      type: integer
+                      minimum: 1
+                      description: How many points a core point has within eps, itself included.
                 window:
                   description: Answers once for each window of event time.
                   type: object

@@ -1,0 +1,66 @@
+import type { ClustersSpec } from '../../api/operations/analytics.ts';
+import { counted } from '../../errors.ts';
+import { reachOf } from '../../geometry/distance.ts';
+import { joinRecords, type Records } from '../../partition/records.ts';
+import { withoutClashes } from '../classify.ts';
+import type { PartitionStage, Planner, ScanStage, Stage } from '../stage.ts';
+import { NOISE } from './dbscan.ts';
+import { findPieces, type Labels, labelRows, type Pieces } from './labels.ts';
+import { Lattice } from './lattice.ts';
+import { dealStage, readOf, readStage } from './spread.ts';
+
+/** Reads the input again, since only positions were sent to the partitions. It counts the noise. */
+const labelStage: ScanStage<number> = {
+  name: 'label',
+  input: 0,
+  needs: { all: true, rowNumbers: true },
+  async evaluate(task) {
+    const { labels } = task.results.cluster as Labels;
+    let noise = 0;
+    for await (const batch of task.batches) {
+      const { length, firstRow, lon } = batch;
+      const values = new Float64Array(length);
+      for (let row = 0; row < length; row++) {
+        const label = labels[firstRow + row];
+        values[row] = label === NOISE ? Number.NaN : label;
+        if (label === NOISE && !Number.isNaN(lon[row])) noise++;
+      }
+      await task.write({ length, input: { batch }, columns: [{ kind: 'number', values }] });
+    }
+    return noise;
+  },
+  combine: (earlier, later) => earlier + later,
+  merge(noise = 0, { summarise }) {
+    summarise(counted(noise, 'noise point'));
+    return undefined;
+  },
+};
+
+export const planClusters: Planner = ({ spec, inputs: [input] }) => {
+  const { eps, minPoints } = spec.clusters as ClustersSpec;
+  const reach = reachOf({ within: eps });
+  const lattice = new Lattice(reach);
+
+  const cluster: PartitionStage<Pieces[]> = {
+    name: 'cluster',
+    receives: ['points'],
+    partitions: (results) => readOf(results).map.partitions,
+    async evaluate(task) {
+      const pieces = task.received<Records>('points');
+      return pieces.length > 0 ? [findPieces(joinRecords(pieces), lattice, reach, minPoints)] : [];
+    },
+    combine: (earlier, later) => [...earlier, ...later],
+    merge(found = [], { results, summarise }): Labels {
+      const labels = labelRows(found, readOf(results).rows);
+      const cores = found.reduce((sum, pieces) => sum + pieces.cores, 0);
+      summarise(`${counted(labels.clusters, 'cluster')}, ${counted(cores, 'core point')}`);
+      return labels;
+    },
+  };
+
+  const [name] = withoutClashes(['cluster'], input.columns);
+  return {
+    answer: { input, columns: [{ name, type: 'integer' }] },
+    stages: [readStage(spec, lattice), dealStage(lattice), cluster, labelStage] as Stage[],
+  };
+};
