@@ -1,12 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { connect } from 'nats';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { readSettings } from '../operator/settings.ts';
 import { natsSettings } from '../services/runtime/nats/connect.ts';
 import { packageFile, packageVersion } from '../services/runtime/package.ts';
 import { environmentOf, named, ofKind, podsOf, render } from './support/chart.ts';
 import { folderWith } from './support/cli.ts';
+import { startNats } from './support/nats.ts';
 import { CHART, tool } from './support/tools.ts';
 
 const defaults = await render();
@@ -103,10 +105,35 @@ describe('NATS', () => {
   test.each([1, 3])('accepts the configuration for %i, whatever the password starts with', async (replicas) => {
     const objects = await render({ nats: { replicas, storage: { size: '2Gi' } } });
     const config = named(objects, 'ConfigMap', 'trixel-nats').data['nats.conf'];
-    const env = environmentOf(named(objects, 'StatefulSet', 'trixel-nats'), { POD_NAME: 'nats-0', PASSWORD: '12e4Kb' });
+    const env = environmentOf(named(objects, 'StatefulSet', 'trixel-nats'), {
+      POD_NAME: 'nats-0',
+      PASSWORD: '12e4Kb',
+      PUBLISHER_PASSWORD: '7',
+    });
     await tool('nats-server', ['-t', '--config', 'nats.conf'], { cwd: folderWith({ 'nats.conf': config }), env });
     expect(config).toContain('max_file_store: 1843MB');
     expect(JSON.parse(env.ROUTES ?? '[""]')).toHaveLength(replicas);
+  });
+
+  test('lets a client write to its own subjects only, and read no reply to a pod', async () => {
+    const objects = await render({ nats: { clients: ['north-1'] } });
+    expect(Object.keys(named(objects, 'Secret', 'trixel-nats-clients').data)).toEqual(['client-north-1', 'publisher']);
+    const passwords = { PASSWORD: 'pod', PUBLISHER_PASSWORD: 'all', CLIENT_NORTH_1_PASSWORD: '1k' };
+    const env = environmentOf(named(objects, 'StatefulSet', 'trixel-nats'), passwords);
+    const [users] = /^authorization.*?^}/ms.exec(named(objects, 'ConfigMap', 'trixel-nats').data['nats.conf']);
+    const server = await startNats({ config: users.replace(/\$(\w+)/g, (_, name) => env[name]) });
+    const pod = await server.connect({ user: 'trixel', password: 'pod' });
+    await pod.jsm.streams.add({ name: 'input', subjects: ['trixel.maps.in.>'] });
+
+    const client = await connect({ servers: server.url, user: 'client-north-1', pass: '1k' });
+    onTestFinished(() => client.close());
+    expect(await client.jetstream().publish('trixel.maps.in.taxis.north-1')).toMatchObject({ seq: 1 });
+    await expect(client.request('trixel.maps.in.taxis.south')).rejects.toThrow('Permissions Violation');
+    const replies = client.subscribe('_INBOX.>');
+    await client.flush();
+    await pod.jsm.streams.info('input');
+    await client.flush();
+    expect(replies.getReceived()).toBe(0);
   });
 
   test('is left out when nats.url names servers of your own', async () => {

@@ -53,6 +53,10 @@ nats:
   user: trixel
   # A Secret with the key `password`. If empty, the chart's NATS gets a generated one, and yours gets none.
   existingSecret: ""
+  # Besides `publisher`, who may write to every input, a user `client-NAME` for each of these names.
+  clients: []
+  # A Secret with each of those users' passwords under its name. If empty, they are generated.
+  existingClientsSecret: ""
   # 1 or 3: the servers that the chart runs, and the copies kept of all that is stored. Fixed once installed.
   replicas: 1
   # Whether a server stays unscheduled rather than share a zone with another.

@@ -55,7 +55,10 @@ export function createNamespace(name) {
 export async function install(namespace, values = {}) {
   await createNamespace(namespace);
   const flags = ['--namespace', namespace, '--values', '-', '--wait', '--timeout', '8m', ...IMAGE_FLAGS];
-  return helm(['upgrade', '--install', 'trixel', CHART, ...flags], { stdin: JSON.stringify(values) });
+  // A cluster that is kept between runs may hold older CRDs that kubectl applied.
+  return helm(['upgrade', '--install', '--force-conflicts', 'trixel', CHART, ...flags], {
+    stdin: JSON.stringify(values),
+  });
 }
 
 /** Removes the release, if there is one, and the namespace. */

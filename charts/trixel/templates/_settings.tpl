@@ -11,6 +11,21 @@
 {{- end }}
 {{- end }}
 
+{{- define "trixel.clientsSecret" -}}
+{{ .Values.nats.existingClientsSecret | default (printf "%s-nats-clients" .Release.Name) }}
+{{- end }}
+
+{{/* The users that producers connect as, with what each may do, as JSON. */}}
+{{- define "trixel.natsClients" -}}
+{{- $prefix := printf "trixel.%s" .Release.Namespace }}
+{{- $users := dict "publisher" (dict "publish" (list (printf "%s.in.>" $prefix)) "subscribe" (list "_INBOX.>")) }}
+{{- range .Values.nats.clients }}
+{{- $reads := list "_INBOX.>" (printf "%s.out.*.%s.>" $prefix .) (printf "%s.rejected.*.%s.>" $prefix .) }}
+{{- $_ := set $users (printf "client-%s" .) (dict "publish" (list (printf "%s.in.*.%s" $prefix .)) "subscribe" $reads) }}
+{{- end }}
+{{- toJson $users }}
+{{- end }}
+
 {{/* The host name of each server that the chart runs, with spaces between them. */}}
 {{- define "trixel.natsHosts" -}}
 {{- range $i := until (int .Values.nats.replicas) }}

@@ -10,6 +10,18 @@ data:
   password: {{ dig "data" "password" (randAlphaNum 40 | b64enc) $installed }}
 ---
 {{- end }}
+{{- if not .Values.nats.existingClientsSecret }}
+{{- $installed := lookup "v1" "Secret" .Release.Namespace (include "trixel.clientsSecret" .) }}
+apiVersion: v1
+kind: Secret
+metadata:
+  {{- include "trixel.metadata" (list $ "nats-clients") | nindent 2 }}
+data:
+  {{- range $user, $_ := include "trixel.natsClients" . | fromJson }}
+  {{ $user }}: {{ dig "data" $user (randAlphaNum 40 | b64enc) $installed }}
+  {{- end }}
+---
+{{- end }}
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -25,7 +37,14 @@ data:
 server_name: $POD_NAME
 port: 4222
 http_port: 8222
-authorization { user: {{ quote .Values.nats.user }}, password: $QUOTED_PASSWORD }
+authorization {
+  users: [
+    { user: {{ quote .Values.nats.user }}, password: $QUOTED_PASSWORD }
+    {{- range $user, $permissions := include "trixel.natsClients" . | fromJson }}
+    { user: {{ quote $user }}, password: $QUOTED_{{ $user | upper | replace "-" "_" }}_PASSWORD, permissions: {{ toRawJson $permissions }} }
+    {{- end }}
+  ]
+}
 jetstream {
   store_dir: /data
   # Less than the volume, so that a full store refuses a write before the disk does.

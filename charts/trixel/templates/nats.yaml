@@ -47,6 +47,13 @@ spec:
                 secretKeyRef: {name: {{ include "trixel.natsSecret" . | quote }}, key: password}
             # NATS parses a variable's value, and would take a password that starts with a digit for a number.
             - {name: QUOTED_PASSWORD, value: "'$(PASSWORD)'"}
+            {{- range $user, $_ := include "trixel.natsClients" . | fromJson }}
+            {{- $variable := printf "%s_PASSWORD" ($user | upper | replace "-" "_") }}
+            - name: {{ $variable }}
+              valueFrom:
+                secretKeyRef: {name: {{ include "trixel.clientsSecret" $ | quote }}, key: {{ $user }}}
+            - {name: QUOTED_{{ $variable }}, value: "'$({{ $variable }})'"}
+            {{- end }}
             {{- if $clustered }}
             {{- $routes := list }}
             {{- range splitList " " (include "trixel.natsHosts" .) }}
