@@ -51,8 +51,10 @@ function rateOf([lon, lat], classify) {
   const start = performance.now();
   let done = 0;
   while (done + BLOCK <= MOST_POINTS && performance.now() - start < 1000 * MOST_SECONDS) {
-    classify(lon.subarray(done, done + BLOCK), lat.subarray(done, done + BLOCK));
-    done += BLOCK;
+    // The first blocks are short, as on the worst shapes a whole one would take seconds.
+    const end = done + Math.min(done + 16, BLOCK);
+    classify(lon.subarray(done, end), lat.subarray(done, end));
+    done = end;
   }
   return done / 1000 / (performance.now() - start);
 }

@@ -2,7 +2,9 @@
 import { positionOf } from '../geometry/sphere.ts';
 import { arraysIn } from '../parcel.ts';
 import { groupAt, groupTail, lowestBit } from './cells.ts';
-import type { Htm } from './htm/build.ts';
+import { collectEdges } from './edges.ts';
+import { buildHtm, type Htm } from './htm/build.ts';
+import { SphericalRings } from './htm/rings.ts';
 import { findInterval } from './htm/skip-list.ts';
 import { childrenOf, FACES, FIRST_FACE, firstId, type Trixel } from './htm/trixels.ts';
 import type { PlanarStructure } from './planar.ts';
@@ -57,10 +59,12 @@ export interface CoverInterval {
   inner: boolean;
 }
 
-/** For each region of an index with spherical edges, its intervals in order. */
+/** For each region of an index with spherical edges, its intervals in order, cut as finely as the budget allows. */
 export function regionCovers(index: RegionIndex): CoverInterval[][] {
-  const { intervals, values, groups } = htmOf(index);
-  const covers = index.regions.ids.map((): CoverInterval[] => []);
+  const { regions, structure } = index.parts;
+  const edges = collectEdges(regions.shapes, (structure as SphericalStructure).ranked);
+  const { intervals, values, groups } = buildHtm(new SphericalRings(regions), edges, 0);
+  const covers = regions.ids.map((): CoverInterval[] => []);
   intervals[0].forEach((first, place) => {
     const last = (intervals[0][place + 1] ?? firstId(FIRST_FACE + FACES.length, 0)) - 1;
     for (const [region, inner] of regionsIn(groups, values[place])) {

@@ -26,7 +26,10 @@ export interface Htm {
 /** With less than this to spare, a trixel is not worth trying to cut. */
 const LEAST_GROWTH = 12;
 
-const budgetFor = (edges: number): number => 1000 + Math.min(3 * edges, 12_000) + 1.25 * edges;
+const budgetFor = (edges: number): number => 1000 + Math.min(16 * edges, 1_000_000) + 4 * edges;
+
+/** The shortcut leaves few points to the HTM, so a large one is built coarsely, which is much quicker. */
+const trixelEdgesFor = (edges: number): number => Math.min(edges / 300, 64);
 
 /** A point well inside a trixel, and another for each attempt. */
 function pointWithin([a, b, c]: Trixel, attempt: number): Vector {
@@ -43,11 +46,13 @@ class CoverBuilder {
   readonly references: number[] = [];
   depth = 0;
   readonly #finder: EffectFinder;
+  readonly #trixelEdges: number;
 
-  constructor(vectors: Float64Array, edges: Edges) {
+  constructor(vectors: Float64Array, edges: Edges, trixelEdges: number) {
     // The root is the whole sphere, so a trixel's place in the path is its depth plus one.
     this.cells = new Subdivision(edges, DEPTH + 1);
     this.#finder = new EffectFinder(vectors);
+    this.#trixelEdges = trixelEdges;
   }
 
   /** Cuts the cell in hand into trixels at `depth`, whose ids start at `id`. False if the budget does not allow it. */
@@ -75,7 +80,8 @@ class CoverBuilder {
       }
       const share = cells.enter(depth, k, end - this.#spent());
       const child = cells.path[depth + 1];
-      const worthTrying = depth < DEPTH && share > child.edgeEnd - child.edgeStart + LEAST_GROWTH;
+      const edges = child.edgeEnd - child.edgeStart;
+      const worthTrying = depth < DEPTH && edges > this.#trixelEdges && share > edges + LEAST_GROWTH;
       if (worthTrying && this.cut(references[k], childrenOf(trixels[k]), 4 * (id + k), depth + 1, covers[k], share))
         continue;
       cells.effects.set(cells.edges.subarray(child.edgeStart, child.edgeEnd), child.edgeStart);
@@ -113,8 +119,9 @@ function survey(rings: SphericalRings, polygons: Int32Array): { reference: Vecto
   }
 }
 
-export function buildHtm(rings: SphericalRings, edges: Edges): Htm {
-  const builder = new CoverBuilder(rings.vectors, edges);
+/** A trixel with no more than `trixelEdges` edges is left uncut. */
+export function buildHtm(rings: SphericalRings, edges: Edges, trixelEdges = trixelEdgesFor(edges.list.length)): Htm {
+  const builder = new CoverBuilder(rings.vectors, edges, trixelEdges);
   const { reference, inside } = survey(rings, edges.sources);
   for (let polygon = 0; polygon < inside.length; polygon++) builder.cells.polygons[polygon] |= inside[polygon];
   builder.cut(reference, FACES, FIRST_FACE, 0, NO_REGION, budgetFor(edges.list.length));
