@@ -1,12 +1,12 @@
 // ClassifierService on a classifier pod and through the gateway, beside an echo server. The caller, the servers and
 // NATS are processes on this machine, and share its cores.
 import { spawn } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { against, median, ROOT, scratch, source, TRIXEL, table, workload } from './harness.mjs';
+import { POINTS, usPoints } from './us-points.mjs';
 
-const POINTS = 2_000_000;
 const POINTS_A_MESSAGE = 50_000;
 const PASSES = 20;
 const CALLS = 10_000;
@@ -29,20 +29,6 @@ const trixel = await source(
   'services/runtime/nats/snapshots.ts',
   'services/runtime/storage/storage.ts',
 );
-
-function readBatches() {
-  const [header, ...rows] = readFileSync(workload('points', 'us', POINTS, 'csv'), 'latin1')
-    .trimEnd()
-    .split('\n');
-  const [lon, lat] = ['lon', 'lat'].map((name) => {
-    const column = header.replaceAll('"', '').split(',').indexOf(name);
-    return Float64Array.from(rows, (row) => Number(row.split(',')[column]));
-  });
-  return Array.from({ length: POINTS / POINTS_A_MESSAGE }, (_, batch) => {
-    const range = [batch * POINTS_A_MESSAGE, (batch + 1) * POINTS_A_MESSAGE];
-    return { lon: lon.subarray(...range), lat: lat.subarray(...range) };
-  });
-}
 
 const requestFor = (points) => trixel.encodeRequest({ index: 'zones', key: '', matches: 'first', ...points });
 
@@ -125,7 +111,7 @@ export default function () {
   return trixel.owning(async (own) => {
     const spec = { source: { uri: workload('zones', 'us'), id: 'zone' }, edges: 'planar', antimeridian: 'auto' };
     const { index } = await trixel.loadIndex(spec, trixel.localStorage());
-    const batches = readBatches();
+    const batches = usPoints(POINTS_A_MESSAGE);
     const requests = batches.map(requestFor);
     const { echo, direct, gateway } = await startServers(own, index);
     for (const channel of [direct, gateway]) await checkAnswers(channel, index, batches);

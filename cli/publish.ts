@@ -7,9 +7,10 @@ import { cellText, formatTime } from '../core/formats/columns.ts';
 import { runsOf } from '../core/formats/messages/parts.ts';
 import { csvLine } from '../core/formats/messages/records.ts';
 import { concatTables, repeatedText, rowRange, sliceRows, sortedRows, takeRows } from '../core/formats/table.ts';
-import { parseTime, timeFault } from '../core/formats/time.ts';
+import { timeFault } from '../core/formats/time.ts';
 import { LIMITS, MIB } from '../core/limits.ts';
 import { arraysIn } from '../core/parcel.ts';
+import { timesOf } from '../core/queries/batches.ts';
 import { asTexts, type Events, rowsOf } from '../core/queries/streams/events.ts';
 import { localStorage } from '../services/runtime/storage/storage.ts';
 import { encodeBatch } from '../services/streams/batch.ts';
@@ -38,7 +39,7 @@ class TimeWatch {
   read({ batch, layout, placeOf }: FileBatch, { dateOrder }: Input): Float64Array {
     if (layout.roles.time === undefined) return new Float64Array(batch.length).fill(Number.NaN);
     const column = batch.column(layout.roles.time);
-    const times = Float64Array.from(batch.lon, (_, row) => parseTime(cellText(column, row), dateOrder));
+    const times = timesOf(column, batch.length, dateOrder);
     times.forEach((time, row) => {
       if (time >= this.latest) this.latest = time;
       else if (Number.isNaN(time)) {

@@ -74,5 +74,9 @@ export const spatialQueryStatusSchema = z.object({
   output: text('The uri of the answer.'),
   summary: text('The line that trixel run would end with, or the cause of the failure.'),
   reports: z.array(z.string()).optional().describe('The lines that trixel run would print before its summary.'),
+  watermark: text('How far event time has come on a stream; of two streams, the lower.'),
+  lag: count('How many input messages of a stream are not yet dealt with.'),
+  late: count('How many points of a stream came too late to count.'),
+  rejected: count('How many points and unreadable messages a query with state has set aside, late ones included.'),
 });
 export type SpatialQueryStatus = z.output<typeof spatialQueryStatusSchema>;

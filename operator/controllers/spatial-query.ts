@@ -2,9 +2,10 @@ import { operationOf, type SpatialQuerySpec, spatialQuerySpecSchema } from '../.
 import { boundedQueries } from './bounded-query.ts';
 import { keptPoints } from './kept-points.ts';
 import type { Controller, QueryKind } from './pass.ts';
+import { streamQueries } from './stream-query.ts';
 
 /** The first that accepts a spec runs it. */
-const QUERY_KINDS: readonly QueryKind[] = [boundedQueries, keptPoints];
+const QUERY_KINDS: readonly QueryKind[] = [streamQueries, boundedQueries, keptPoints];
 
 const kindOf = (spec: SpatialQuerySpec): QueryKind | undefined => QUERY_KINDS.find(({ accepts }) => accepts(spec));
 

@@ -1,6 +1,7 @@
 // Routes, runs and snapshots in NATS belong to whatever in Kubernetes still names them, and are removed when
 // nothing does. So an edit, a failure and a deletion that the operator slept through all end alike.
 import { routeKey } from '../../services/runtime/nats/routes.ts';
+import { pinnedSnapshots } from '../../services/streams/status.ts';
 import { type Live, RESOURCE_KINDS } from '../kube/kinds.ts';
 import { COMPONENT_LABEL, DIGEST_ANNOTATION, RUN_LABEL } from '../workloads/names.ts';
 import type { Context } from './pass.ts';
@@ -71,7 +72,7 @@ export class Sweeper {
   }
 
   async #sweep(): Promise<void> {
-    const { routes, scratch, snapshots } = this.#context.stores();
+    const { nats, routes, scratch, snapshots } = this.#context.stores();
     const before = holdings(this.#context);
     // Listed before the holders are asked, so that nothing made in between is taken for unused.
     const [routed, stored, built] = await Promise.all([routes.list(), scratch.entries(), snapshots.list()]);
@@ -83,7 +84,10 @@ export class Sweeper {
     for (const { kind, name } of routed) if (isLoose(`route ${routeKey(kind, name)}`)) await routes.remove(kind, name);
     for (const run of new Set(stored.map(({ name }) => name.split('/')[0])))
       if (isLoose(`run ${run}`)) await scratch.removeAll(`${run}/`);
-    for (const { digest } of built) if (isLoose(`snapshot ${digest}`, EVERY_SNAPSHOT)) await snapshots.remove(digest);
+    // A stream query replays with the regions that it first used.
+    const pinned = await pinnedSnapshots(nats);
+    for (const { digest } of built)
+      if (!pinned.has(digest) && isLoose(`snapshot ${digest}`, EVERY_SNAPSHOT)) await snapshots.remove(digest);
     this.#held = before;
   }
 }

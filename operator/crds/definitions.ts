@@ -50,6 +50,9 @@ export const DEFINITIONS: readonly Definition[] = [
       { name: 'Operation', type: 'string', jsonPath: '.status.operation' },
       { name: 'Steps', type: 'string', jsonPath: '.status.progress' },
       { name: 'Output', type: 'string', jsonPath: '.status.output' },
+      { name: 'Watermark', type: 'string', jsonPath: '.status.watermark' },
+      { name: 'Lag', type: 'integer', jsonPath: '.status.lag' },
+      { name: 'Late', type: 'integer', jsonPath: '.status.late', priority: 1 },
     ],
   },
 ];

@@ -34,6 +34,16 @@ spec:
         - name: Output
           type: string
           jsonPath: .status.output
+        - name: Watermark
+          type: string
+          jsonPath: .status.watermark
+        - name: Lag
+          type: integer
+          jsonPath: .status.lag
+        - name: Late
+          type: integer
+          jsonPath: .status.late
+          priority: 1
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
@@ -987,3 +997,15 @@ spec:
                   type: array
                   items:
                     type: string
+                watermark:
+                  description: How far event time has come on a stream; of two streams, the lower.
+                  type: string
+                lag:
+                  description: How many input messages of a stream are not yet dealt with.
+                  type: integer
+                late:
+                  description: How many points of a stream came too late to count.
+                  type: integer
+                rejected:
+                  description: How many points and unreadable messages a query with state has set aside, late ones included.
+                  type: integer
