@@ -76,8 +76,8 @@ export class SearchArea {
     const whole = east - west >= 360;
     this.west = whole ? -180 : west <= -180 ? west + 360 : wrapLongitude(west);
     this.east = whole ? 180 : east >= 180 ? east - 360 : east;
-    this.south = south;
-    this.north = north;
+    this.south = Math.max(south, -90);
+    this.north = Math.min(north, 90);
   }
 }
 

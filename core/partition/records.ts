@@ -4,6 +4,7 @@
 // An id that is a plain whole number travels as that number. Any other is text in a pool beside the array, after
 // four bytes of length, and its number is minus one less its place there.
 import { type Column, cellText } from '../formats/columns.ts';
+import { RadixSort } from '../radix-sort.ts';
 
 export enum Field {
   Lon = 0,
@@ -69,7 +70,7 @@ export class RecordList {
   #length = 0;
   readonly #pool = new TextPool();
 
-  constructor(capacity = 16) {
+  constructor(capacity = 0) {
     this.#values = new Float64Array(capacity * Field.Size);
   }
 
@@ -140,7 +141,7 @@ export class RecordList {
   #reserve(more: number): void {
     const needed = this.#length + more * Field.Size;
     if (needed <= this.#values.length) return;
-    const larger = new Float64Array(Math.max(needed, 2 * this.#values.length));
+    const larger = new Float64Array(Math.max(needed, 2 * this.#values.length, 16 * Field.Size));
     larger.set(this.#values);
     this.#values = larger;
   }
@@ -170,29 +171,39 @@ export function latitudesOf({ values }: Records): Float64Array {
   return values.subarray(Math.min(Field.Lat, values.length));
 }
 
+function widen(span: Float64Array, values: Float64Array, field: Field): void {
+  for (let at = field; at < values.length; at += Field.Size) {
+    if (values[at] < span[0]) span[0] = values[at];
+    if (values[at] > span[1]) span[1] = values[at];
+  }
+}
+
+/** Each key is 32 bits of how far a field lies above `least`, counted in `unit`. */
+function makeKeys(
+  values: Float64Array,
+  field: Field,
+  least: number,
+  unit: number,
+  order: Uint32Array,
+  keys: Uint32Array,
+): void {
+  for (let at = 0; at < order.length; at++) {
+    if (unit === 1) order[at] = at;
+    keys[at] = (values[order[at] * Field.Size + field] - least) / unit;
+  }
+}
+
 /** The places of the records in order of a field that holds whole numbers. Equal ones keep their order. */
 export function orderBy(records: Records, field: Field): Uint32Array {
-  const { values } = records;
-  let order = new Uint32Array(countOf(records));
-  let least = Infinity;
-  let most = -Infinity;
-  for (let place = 0; place < order.length; place++) {
-    order[place] = place;
-    const value = values[place * Field.Size + field];
-    if (value < least) least = value;
-    if (value > most) most = value;
-  }
-  const digits = new Uint16Array(order.length);
-  for (let unit = 1; unit <= most - least; unit *= 2 ** 16) {
-    const starts = new Uint32Array(Math.min(Math.floor((most - least) / unit) + 1, 2 ** 16) + 1);
-    for (let place = 0; place < order.length; place++) {
-      digits[place] = (values[place * Field.Size + field] - least) / unit;
-      starts[digits[place] + 1]++;
-    }
-    for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
-    const sorted = new Uint32Array(order.length);
-    for (let at = 0; at < order.length; at++) sorted[starts[digits[order[at]]]++] = order[at];
-    order = sorted;
+  const order = new Uint32Array(countOf(records));
+  const keys = new Uint32Array(order.length);
+  const sort = new RadixSort(order.length);
+  const span = new Float64Array([Infinity, -Infinity]);
+  widen(span, records.values, field);
+  const range = Math.max(span[1] - span[0], 1);
+  for (let unit = 1; unit <= range; unit *= 2 ** 32) {
+    makeKeys(records.values, field, span[0], unit, order, keys);
+    sort.sort(keys, order, 32 - Math.clz32(Math.min(range / unit, 2 ** 31)));
   }
   return order;
 }

@@ -71,10 +71,8 @@ export class Voronoi implements Division {
   }
 
   touching({ west, south, east, north }: SearchArea, list: PartitionList): void {
-    const bottom = Math.max(south, -90);
-    const top = Math.min(north, 90);
-    this.#touchingBox(west, bottom, west <= east ? east : 180, top, list);
-    if (west > east) this.#touchingBox(-180, bottom, east, top, list);
+    this.#touchingBox(west, south, west <= east ? east : 180, north, list);
+    if (west > east) this.#touchingBox(-180, south, east, north, list);
   }
 
   #touchingBox(west: number, bottom: number, east: number, top: number, list: PartitionList): void {

@@ -1,10 +1,10 @@
 // The RegionIndexes of `trixel serve`: built off the serving thread, and built again when their files change.
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { RegionIndexResource } from '../../core/api/region-index.ts';
 import type { ConfigMapResource } from '../../core/api/resources.ts';
 import { messageOf, quoted, TrixelError } from '../../core/errors.ts';
 import { openRegionIndex } from '../../core/index/build.ts';
 import { saveSnapshot } from '../../core/index/snapshot.ts';
+import { watchFiles } from '../runtime/storage/watch.ts';
 import { Thread } from '../runtime/threads/thread.ts';
 import type { BuilderWorker } from './builder.worker.ts';
 import type { IndexVersion } from './classifier.ts';
@@ -28,8 +28,6 @@ export interface LocalVersion extends IndexVersion {
 
 type Listener = (version: LocalVersion) => unknown;
 
-const POLL_MILLISECONDS = 250;
-
 export class LocalRegions {
   readonly #place: LocalStore;
   readonly #reporter: Reporter;
@@ -47,7 +45,16 @@ export class LocalRegions {
   async add(resource: RegionIndexResource): Promise<void> {
     const stamp = await this.#stampOf(resource);
     await this.#build(resource);
-    if (stamp !== undefined) void this.#watch(resource, stamp);
+    if (stamp === undefined) return;
+    void watchFiles(stamp, {
+      stamp: () => this.#stampOf(resource),
+      changed: () =>
+        this.#build(resource).catch((error) => {
+          if (!this.#closed)
+            this.#reporter.warn(`${resource.metadata.name} keeps its old regions: ${messageOf(error)}`);
+        }),
+      closed: () => this.#closed,
+    });
   }
 
   current(name: string): LocalVersion {
@@ -72,22 +79,6 @@ export class LocalRegions {
 
   #stampOf({ spec }: RegionIndexResource): Promise<string | undefined> {
     return sourceStamp(spec.source.uri, this.#place.store);
-  }
-
-  async #watch(resource: RegionIndexResource, first?: string): Promise<void> {
-    let built = first;
-    for (let before = built; !this.#closed; await sleep(POLL_MILLISECONDS, undefined, { ref: false })) {
-      const stamp = await this.#stampOf(resource);
-      // A file that is still being written is left until it holds still.
-      if (stamp !== built && stamp === before) {
-        built = stamp;
-        await this.#build(resource).catch((error) => {
-          if (!this.#closed)
-            this.#reporter.warn(`${resource.metadata.name} keeps its old regions: ${messageOf(error)}`);
-        });
-      }
-      before = stamp;
-    }
   }
 
   async #build({ metadata: { name }, spec }: RegionIndexResource): Promise<void> {

@@ -6,6 +6,7 @@ import { type Matches, Scatter } from '../../core/queries/neighbours/scatter.ts'
 import type { KeptPoints, WithPoints } from '../partitions/point-service.ts';
 import type { Call } from '../runtime/grpc/call.ts';
 import type { MessageType } from '../runtime/grpc/messages.ts';
+import { paired } from '../runtime/grpc/wire.ts';
 import { pointsAnswered } from '../runtime/telemetry/metrics.ts';
 import type { FoundResponse, PointsRequest, Response } from './messages.ts';
 
@@ -18,9 +19,7 @@ export function checkBatch(field: string, length: number, most: number): void {
 export function positionsOf({ points }: PointsRequest): Positions {
   const [lon, lat] = [Float64Array.from(points?.lon ?? []), Float64Array.from(points?.lat ?? [])];
   checkBatch('points', lon.length, MOST_POINTS);
-  if (lon.length === lat.length) return { lon, lat };
-  const lengths = `${counted(lon.length, 'longitude')} and ${counted(lat.length, 'latitude')}`;
-  throw new TrixelError('input', `points: ${lengths}; there must be as many of each`);
+  return paired(lon, lat);
 }
 
 export function foundFields({ ids, lon, lat, offsets, distances }: Matches): Omit<FoundResponse, keyof Response> {

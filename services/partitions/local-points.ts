@@ -1,13 +1,11 @@
 // The points of a query under `trixel serve`, loaded again when their files change.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { inputsOf, type SpatialQueryResource } from '../../core/api/spatial-query.ts';
 import { messageOf } from '../../core/errors.ts';
 import { schemeOf } from '../runtime/storage/storage.ts';
+import { watchFiles } from '../runtime/storage/watch.ts';
 import type { LocalHost } from '../service.ts';
 import { pointPartitions } from './builds.ts';
 import { buildManifest, type Manifest } from './stored.ts';
-
-const POLL_MILLISECONDS = 500;
 
 export interface LoadedPoints {
   readonly manifest: Manifest;
@@ -30,7 +28,13 @@ export class LocalPoints {
     const points = new LocalPoints(query, host);
     const stamp = await points.#stamp();
     await points.#load();
-    if (stamp !== undefined) void points.#watch(stamp);
+    if (stamp === undefined) return points;
+    void watchFiles(stamp, {
+      stamp: () => points.#stamp(),
+      changed: () =>
+        points.#load().catch((error) => host.warn(`${query.metadata.name} keeps its old points: ${messageOf(error)}`)),
+      closed: () => points.#closed,
+    });
     return points;
   }
 
@@ -44,25 +48,6 @@ export class LocalPoints {
     if (uri === '-' || !['path', 'store', 'pvc'].includes(schemeOf(uri))) return undefined;
     const files = await this.#host.storage.list(uri).catch(() => []);
     return files.map((file) => `${file.uri} ${file.size} ${file.version}`).join();
-  }
-
-  async #watch(first: string): Promise<void> {
-    let loaded: string | undefined = first;
-    for (
-      let before: string | undefined = first;
-      !this.#closed;
-      await sleep(POLL_MILLISECONDS, undefined, { ref: false })
-    ) {
-      const stamp = await this.#stamp();
-      // A file that is still being written is left until it holds still.
-      if (stamp !== loaded && stamp === before) {
-        loaded = stamp;
-        await this.#load().catch((error) =>
-          this.#host.warn(`${this.#query.metadata.name} keeps its old points: ${messageOf(error)}`),
-        );
-      }
-      before = stamp;
-    }
   }
 
   async #load(): Promise<void> {

@@ -72,8 +72,8 @@ export class CircleGrid {
     for (let place = 0; place < size; ends[++place] = length) {
       if (Number.isNaN(this.#lon[place * this.#stride])) continue;
       area.circle(this.#lon[place * this.#stride], this.#lat[place * this.#stride], this.#limit, this.#metric);
-      const lastBand = ((Math.min(area.north, 90) + 90) * this.#bandsADegree) | 0;
-      for (let band = ((Math.max(area.south, -90) + 90) * this.#bandsADegree) | 0; band <= lastBand; band++) {
+      const lastBand = ((area.north + 90) * this.#bandsADegree) | 0;
+      for (let band = ((area.south + 90) * this.#bandsADegree) | 0; band <= lastBand; band++) {
         const scale = this.#columnsADegree(band);
         const columns = ((360 * scale) | 0) + 1;
         const first = ((area.west + 180) * scale) | 0;

@@ -43,12 +43,20 @@ export function buildPointTree(lon: Float64Array, lat: Float64Array, stride = 1)
   const { runs, depth } = splitRuns(order);
   const coordinates = new Float64Array(2 * places.length);
   const cosines = new Float32Array(places.length);
-  for (let at = 0; at < places.length; at++) {
-    coordinates[2 * at] = lon[places[at] * stride];
-    coordinates[2 * at + 1] = lat[places[at] * stride];
-  }
-  for (let at = 0; at < places.length; at++) cosines[at] = cosLatitude(coordinates[2 * at + 1]);
+  gather(lon, lat, stride, places, coordinates);
+  fillCosines(coordinates, cosines);
   return { coordinates, cosines, places, nodes: boxed(runs, coordinates), depth };
+}
+
+function gather(lon: Float64Array, lat: Float64Array, stride: number, places: Uint32Array, to: Float64Array): void {
+  for (let at = 0; at < places.length; at++) {
+    to[2 * at] = lon[places[at] * stride];
+    to[2 * at + 1] = lat[places[at] * stride];
+  }
+}
+
+function fillCosines(coordinates: Float64Array, cosines: Float32Array): void {
+  for (let at = 0; at < cosines.length; at++) cosines[at] = cosLatitude(coordinates[2 * at + 1]);
 }
 
 /** Three numbers a node: a leaf's start, its end and 0; or an axis, nothing and the second child. */

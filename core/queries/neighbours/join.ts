@@ -32,6 +32,8 @@ function runRows(results: StageResults): number {
   return Math.max(Math.ceil(rows / Math.max(defaultPartitions(rows), 8)), 256);
 }
 
+const runsOf = (results: StageResults): number => Math.ceil(readOf(results).rows[0] / runRows(results));
+
 function gridOf(points: Records, reach: Reach): CircleGrid {
   return new CircleGrid(points.values, latitudesOf(points), Field.Size, reach);
 }
@@ -49,10 +51,10 @@ class Matcher {
   #run = -1;
   #pairs = 0;
 
-  constructor(right: Records, reach: Reach, rows: number) {
+  constructor(right: Records, reach: Reach, results: StageResults) {
     this.#right = right;
     this.#grid = gridOf(right, reach);
-    this.#runRows = rows;
+    this.#runRows = runRows(results);
     this.#sentTo = new Int32Array(countOf(right)).fill(-1);
   }
 
@@ -93,7 +95,7 @@ function matchStage(reach: Reach): PartitionStage<undefined> {
       const left = task.received<Records>('left');
       const right = task.received<Records>('right');
       if (left.length === 0 || right.length === 0) return undefined;
-      const matcher = new Matcher(joinRecords(right), reach, runRows(task.results));
+      const matcher = new Matcher(joinRecords(right), reach, task.results);
       for (const piece of left) matcher.match(piece);
       matcher.lefts.send(task, 'run-left');
       matcher.rights.send(task, 'run-right');
@@ -137,7 +139,7 @@ function pairStage(reach: Reach): PartitionStage<number> {
   return {
     name: 'pair',
     receives: ['run-left', 'run-right'],
-    partitions: (results) => Math.ceil(readOf(results).rows[0] / runRows(results)),
+    partitions: runsOf,
     async evaluate(task) {
       const left = inRowOrder(task.received<Records>('run-left'));
       const right = inRowOrder(task.received<Records>('run-right'));

@@ -2,7 +2,7 @@
 // Then only the other partitions within that bound are asked. Runs of queries put the matches in order.
 import type { KnnSpec } from '../../api/operations/neighbours.ts';
 import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
-import { counted } from '../../errors.ts';
+import { counted, TrixelError } from '../../errors.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
 import { wrapLongitude } from '../../geometry/position.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
@@ -21,6 +21,8 @@ import { dealtOf, Outbox, partitionsOf, readOf, spreadStages } from './spread.ts
 
 /** A run of queries has about this many matches. */
 const RUN_MATCHES = 2 ** 18;
+/** They are held until the partition is done, and take about 3 GB. */
+const MOST_PARTITION_MATCHES = 100_000_000;
 /** The distance of the record that comes before a query's matches, to carry its id. */
 const HEADING = -1;
 /** A query sent on to another partition carries its bound where a point has its id. */
@@ -59,65 +61,102 @@ function queriesOf(task: PartitionTask, map: PartitionMap, near: Knn['near']): R
   return { values: new Float64Array(map.locate(lon, near.lat, 0) === task.partition ? [lon, near.lat, 0, 0] : []) };
 }
 
-/** Room for `each` records a query, in the list of each run. */
-function runOutbox(queries: Records, rows: number, each: number): Outbox {
-  const counts: number[] = [];
-  for (let at = Field.Row; at < queries.values.length; at += Field.Size) {
-    const run = Math.floor(queries.values[at] / rows);
-    counts[run] = (counts[run] ?? 0) + 1;
+const runsOf = (results: StageResults, { k, near }: Knn): number =>
+  near ? 1 : Math.ceil(readOf(results).rows[1] / runRows(k));
+
+/** The first round in one partition. */
+class HomeSearch {
+  readonly matches: Outbox;
+  readonly onward = new Outbox();
+  /** How many queries were sent on to each partition. */
+  readonly sent: Float64Array;
+  readonly index: PointIndex;
+  /** Too few points give no bound, and then the sample of all the points does. */
+  readonly #sampled: PointIndex | undefined;
+  readonly #knn: Knn;
+  readonly #points: Records;
+  readonly #queries: Records;
+  readonly #map: PartitionMap;
+  /** How many points each partition has, but for this one. */
+  readonly #elsewhere: Float64Array;
+  readonly #runRows: number;
+  readonly #found = new Found();
+  readonly #area = new SearchArea();
+
+  constructor({ results, partition }: PartitionTask, knn: Knn, points: Records, queries: Records) {
+    const { map, sample } = readOf(results);
+    this.index = indexOf(points);
+    const drawn = this.index.size < knn.k && new Sampler(knn.spec.partitioning?.partitions).positions(sample);
+    this.#sampled = drawn ? PointIndex.build(drawn.lon, drawn.lat) : undefined;
+    this.#knn = knn;
+    this.#points = points;
+    this.#queries = queries;
+    this.#map = PartitionMap.of(map);
+    this.#elsewhere = dealtOf(results).counts[0].with(partition, 0);
+    this.#runRows = runRows(knn.k);
+    const each = knn.limit === Infinity ? Math.min(knn.k, this.index.size) + 1 : 2;
+    if (countOf(queries) * each > MOST_PARTITION_MATCHES) {
+      const limit = `more than the limit of ${counted(MOST_PARTITION_MATCHES, 'neighbour')}`;
+      throw new TrixelError(
+        'limit',
+        `the queries of one partition have ${limit}; ask for more partitions, or a lower k`,
+      );
+    }
+    const room = roomByRun(queries.values, this.#runRows, each, new Float64Array(runsOf(results, knn)));
+    this.matches = new Outbox((run) => room[run]);
+    this.sent = new Float64Array(map.partitions);
   }
-  return new Outbox((run) => counts[run] * each);
-}
 
-function firstRound(task: PartitionTask, { spec, k, limit, metric, near }: Knn): Asked {
-  const { map: parts, sample } = readOf(task.results);
-  const map = PartitionMap.of(parts);
-  const [sizes] = dealtOf(task.results).counts;
-  const points = joinRecords(task.received<Records>('points'));
-  const queries = queriesOf(task, map, near);
-  const touched = new Uint8Array(map.partitions);
-  let secondRound = 0;
-  if (countOf(queries) === 0) {
-    task.route('kept', task.partition, { points } satisfies Kept);
-    return { touched, secondRound };
-  }
-  touched[task.partition] = 1;
+  search(place: number): void {
+    const { k, limit, metric } = this.#knn;
+    const { values, text } = this.#queries;
+    const found = this.#found;
+    const lon = values[place * Field.Size + Field.Lon];
+    const lat = values[place * Field.Size + Field.Lat];
+    const row = values[place * Field.Size + Field.Row];
+    this.index.nearest(lon, lat, k, limit, metric, found);
+    const list = this.matches.to(Math.floor(row / this.#runRows));
+    list.add(row, HEADING, row, values[place * Field.Size + Field.Id], text);
+    addMatches(list, row, found, this.#points);
 
-  const index = indexOf(points);
-  // Too few points give no bound, and then the sample of all the points does.
-  const drawn = index.size < k ? new Sampler(spec.partitioning?.partitions).positions(sample) : undefined;
-  const sampled = drawn && PointIndex.build(drawn.lon, drawn.lat);
-  const rows = runRows(k);
-  const matches = runOutbox(queries, rows, limit === Infinity ? Math.min(k, index.size) + 1 : 2);
-  const onward = new Outbox();
-  const found = new Found();
-  const area = new SearchArea();
-  const order = spatialOrder(queries);
-  for (let next = 0; next < order.length; next++) {
-    const at = order[next] * Field.Size;
-    const lon = queries.values[at + Field.Lon];
-    const lat = queries.values[at + Field.Lat];
-    const row = queries.values[at + Field.Row];
-    const list = matches.to(Math.floor(row / rows));
-    list.add(row, HEADING, row, queries.values[at + Field.Id], queries.text);
-    index.nearest(lon, lat, k, limit, metric, found);
-    addMatches(list, row, found, points);
-
-    sampled?.nearest(lon, lat, k, limit, metric, found);
+    this.#sampled?.nearest(lon, lat, k, limit, metric, found);
     const bound = found.length === k ? found.distances[k - 1] : limit;
-    const others = map.touching(area.circle(lon, lat, bound, metric));
+    const others = this.#map.touching(this.#area.circle(lon, lat, bound, metric));
     for (let other = 0; other < others.length; other++) {
       const partition = others.partitions[other];
-      if (partition === task.partition || sizes[partition] === 0) continue;
-      onward.to(partition).add(lon, lat, row, bound);
-      touched[partition] = 1;
-      secondRound++;
+      if (this.#elsewhere[partition] === 0) continue;
+      this.onward.to(partition).add(lon, lat, row, bound);
+      this.sent[partition]++;
     }
   }
-  matches.send(task, 'matches');
-  onward.send(task, 'onward');
-  if (map.partitions > 1) task.route('kept', task.partition, { points, tree: index.tree } satisfies Kept);
-  return { touched, secondRound };
+}
+
+function roomByRun(queries: Float64Array, rows: number, each: number, room: Float64Array): Float64Array {
+  for (let at = Field.Row; at < queries.length; at += Field.Size) room[Math.floor(queries[at] / rows)] += each;
+  return room;
+}
+
+function searchAll(home: HomeSearch, order: Uint32Array): void {
+  for (let next = 0; next < order.length; next++) home.search(order[next]);
+}
+
+function firstRound(task: PartitionTask, knn: Knn): Asked {
+  const map = PartitionMap.of(readOf(task.results).map);
+  const points = joinRecords(task.received<Records>('points'));
+  const queries = queriesOf(task, map, knn.near);
+  if (countOf(queries) === 0) {
+    task.route('kept', task.partition, { points } satisfies Kept);
+    return { touched: new Uint8Array(map.partitions), secondRound: 0 };
+  }
+  const home = new HomeSearch(task, knn, points, queries);
+  searchAll(home, spatialOrder(queries));
+  home.matches.send(task, 'matches');
+  home.onward.send(task, 'onward');
+  if (map.partitions > 1) task.route('kept', task.partition, { points, tree: home.index.tree } satisfies Kept);
+  return {
+    touched: Uint8Array.from(home.sent, (sent, partition) => +(sent > 0 || partition === task.partition)),
+    secondRound: home.sent.reduce((sum, sent) => sum + sent),
+  };
 }
 
 function homeStage(search: Knn): PartitionStage<Asked> {
@@ -139,7 +178,8 @@ function homeStage(search: Knn): PartitionStage<Asked> {
   };
 }
 
-function awayStage({ k, metric }: Knn): PartitionStage<undefined> {
+function awayStage(knn: Knn): PartitionStage<undefined> {
+  const { k, metric } = knn;
   return {
     name: 'away',
     receives: ['kept', 'onward'],
@@ -162,35 +202,43 @@ function awayStage({ k, metric }: Knn): PartitionStage<undefined> {
   };
 }
 
-function rankStage({ k, metric, near }: Knn): PartitionStage<number> {
-  const queryRows = (results: StageResults): number => (near ? 1 : readOf(results).rows[1]);
+/** The matches of a run of queries. Those from `fromHome` on are of the second round. */
+interface Run {
+  readonly matches: Records;
+  readonly fromHome: number;
+  /** By query, and each query's heading first. */
+  readonly order: Uint32Array;
+}
+
+/** Adds the rows of whole queries until they are full, and says where it stopped. */
+function rankFrom(first: number, { matches, fromHome, order }: Run, k: number, rows: PairRows): number {
+  const { values } = matches;
+  let start = first;
+  for (let end = start + 1; start < order.length && !rows.full; start = end++) {
+    while (end < order.length && values[order[end] * Field.Size + Field.Distance] !== HEADING) end++;
+    // What the home partition found is in order already.
+    if (order[end - 1] >= fromHome) sortMatches(matches, order.subarray(start + 1, end));
+    for (let at = start + 1; at < end && at <= start + k; at++) {
+      rows.add(order[start], order[at], values[order[at] * Field.Size + Field.Distance]);
+    }
+  }
+  return start;
+}
+
+function rankStage(knn: Knn): PartitionStage<number> {
   return {
     name: 'rank',
     receives: ['matches', 'more-matches'],
-    partitions: (results) => Math.ceil(queryRows(results) / runRows(k)),
+    partitions: (results) => runsOf(results, knn),
     async evaluate(task) {
       const home = task.received<Records>('matches');
       const fromHome = home.reduce((sum, piece) => sum + countOf(piece), 0);
       const matches = joinRecords([...home, ...task.received<Records>('more-matches')]);
-      const { values } = matches;
-      const order = orderBy(matches, Field.Query);
-      const rows = new PairRows(matches, matches, metric);
-      /** Adds the rows of whole queries until they are full, and says where it stopped. */
-      const fill = (from: number): number => {
-        let start = from;
-        for (let end = start + 1; start < order.length && !rows.full; start = end++) {
-          while (end < order.length && values[order[end] * Field.Size + Field.Distance] !== HEADING) end++;
-          // What the home partition found is in order already.
-          if (order[end - 1] >= fromHome) sortMatches(matches, order.subarray(start + 1, end));
-          for (let at = start + 1; at < end && at <= start + k; at++) {
-            rows.add(order[start], order[at], values[order[at] * Field.Size + Field.Distance]);
-          }
-        }
-        return start;
-      };
+      const run = { matches, fromHome, order: orderBy(matches, Field.Query) };
+      const rows = new PairRows(matches, matches, knn.metric);
       let written = 0;
-      for (let start = 0; start < order.length; ) {
-        start = fill(start);
+      for (let start = 0; start < run.order.length; ) {
+        start = rankFrom(start, run, knn.k, rows);
         written += rows.length;
         await task.write(rows.take({ ranked: true }));
       }

@@ -51,22 +51,28 @@ export function mapFor(spec: SpatialQuerySpec, sample: Sample, sizing: Sizing = 
 
 /** Lists of records, one for each partition of an exchange that gets any. */
 export class Outbox {
-  readonly #lists: RecordList[] = [];
-  readonly #capacity: (partition: number) => number;
+  readonly #lists: (RecordList | undefined)[] = new Array(LIMITS.partitions).fill(undefined);
+  readonly #capacity?: (partition: number) => number;
 
-  constructor(capacity: (partition: number) => number = () => 16) {
+  /** `capacity` says how many records a partition is expected to get. */
+  constructor(capacity?: (partition: number) => number) {
     this.#capacity = capacity;
   }
 
   to(partition: number): RecordList {
-    this.#lists[partition] ??= new RecordList(this.#capacity(partition));
-    return this.#lists[partition];
+    return this.#lists[partition] ?? this.#open(partition);
   }
 
   send(task: Task, exchange: string): void {
-    this.#lists.forEach((list, partition) => {
-      if (list.count > 0) task.route(exchange, partition, list.finish());
-    });
+    for (const [partition, list] of this.#lists.entries()) {
+      if (list?.count) task.route(exchange, partition, list.finish());
+    }
+  }
+
+  #open(partition: number): RecordList {
+    const list = new RecordList(this.#capacity?.(partition));
+    this.#lists[partition] = list;
+    return list;
   }
 }
 
@@ -108,35 +114,49 @@ function readStage(spec: SpatialQuerySpec, input: number, last: boolean, sizing?
   };
 }
 
+/** Each point's one partition, and then the further copies of some: place, partition, place, partition… */
+interface Routes {
+  readonly homes: Uint16Array;
+  readonly copies: number[];
+}
+
+function locateAll(values: Float64Array, map: PartitionMap, counts: Float64Array, { homes }: Routes): void {
+  for (let place = 0, at = 0; place < homes.length; place++, at += Field.Size) {
+    homes[place] = map.locate(values[at + Field.Lon], values[at + Field.Lat], values[at + Field.Row]);
+    counts[homes[place]]++;
+  }
+}
+
+function reachAll(values: Float64Array, map: PartitionMap, counts: Float64Array, routes: Routes, reach: Reach): void {
+  const area = new SearchArea();
+  for (let place = 0, at = 0; at < values.length; place++, at += Field.Size) {
+    const touched = map.touching(
+      area.circle(values[at + Field.Lon], values[at + Field.Lat], reach.limit, reach.metric),
+    );
+    routes.homes[place] = touched.partitions[0];
+    for (let next = 0; next < touched.length; next++) {
+      counts[touched.partitions[next]]++;
+      if (next > 0) routes.copies.push(place, touched.partitions[next]);
+    }
+  }
+}
+
+function dealPiece(piece: Records, { homes, copies }: Routes, outbox: Outbox): void {
+  for (let place = 0, copy = 0; place < homes.length; place++) {
+    outbox.to(homes[place]).copy(piece, place);
+    for (; copy < copies.length && copies[copy] === place; copy += 2) outbox.to(copies[copy + 1]).copy(piece, place);
+  }
+}
+
 /** Finds every point's partitions first, so that each list is made at just its size. */
 function deal(pieces: Records[], map: PartitionMap, reach: Reach | undefined, counts: Float64Array): Outbox {
-  const area = new SearchArea();
-  const routes = pieces.map(({ values }) => {
-    const homes = new Uint16Array(values.length / Field.Size);
-    /** Place, partition… of the copies after the first. */
-    const copies: number[] = [];
-    for (let place = 0, at = 0; place < homes.length; place++, at += Field.Size) {
-      if (reach) {
-        const touched = map.touching(area.circle(values[at], values[at + Field.Lat], reach.limit, reach.metric));
-        homes[place] = touched.partitions[0];
-        for (let other = 1; other < touched.length; other++) {
-          copies.push(place, touched.partitions[other]);
-          counts[touched.partitions[other]]++;
-        }
-      } else homes[place] = map.locate(values[at], values[at + Field.Lat], values[at + Field.Row]);
-      counts[homes[place]]++;
-    }
-    return { homes, copies };
-  });
+  const routes = pieces.map((piece): Routes => ({ homes: new Uint16Array(countOf(piece)), copies: [] }));
+  for (const [at, { values }] of pieces.entries()) {
+    if (reach) reachAll(values, map, counts, routes[at], reach);
+    else locateAll(values, map, counts, routes[at]);
+  }
   const outbox = new Outbox((partition) => counts[partition]);
-  routes.forEach(({ homes, copies }, piece) => {
-    for (let place = 0, copy = 0; place < homes.length; place++) {
-      outbox.to(homes[place]).copy(pieces[piece], place);
-      for (; copy < copies.length && copies[copy] === place; copy += 2) {
-        outbox.to(copies[copy + 1]).copy(pieces[piece], place);
-      }
-    }
-  });
+  for (const [at, piece] of pieces.entries()) dealPiece(piece, routes[at], outbox);
   return outbox;
 }
 

@@ -88,11 +88,14 @@ export class PositionsReader {
   }
 
   positions(): Positions {
-    const [lon, lat] = [this.#lon.values(), this.#lat.values()];
-    if (lon.length === lat.length) return { lon, lat };
-    const lengths = `${counted(lon.length, 'longitude')} and ${counted(lat.length, 'latitude')}`;
-    throw new TrixelError('input', `points: ${lengths}; there must be as many of each`);
+    return paired(this.#lon.values(), this.#lat.values());
   }
+}
+
+export function paired(lon: Float64Array, lat: Float64Array): Positions {
+  if (lon.length === lat.length) return { lon, lat };
+  const lengths = `${counted(lon.length, 'longitude')} and ${counted(lat.length, 'latitude')}`;
+  throw new TrixelError('input', `points: ${lengths}; there must be as many of each`);
 }
 
 /** `bytes` needs five free places. Gives the place after the number. */
