@@ -1,4 +1,4 @@
-import { groupTail, lowestBit, withRoom } from './cells.ts';
+import { groupAt, groupTail, lowestBit, withRoom } from './cells.ts';
 import { NO_REGION } from './region-index.ts';
 
 /** The regions from winner to loser: by priority, then by place in the source. */
@@ -45,7 +45,7 @@ export class Matches {
     this.#best = this.#ranked.length;
   }
 
-  add(region: number): void {
+  #add(region: number): void {
     const rank = this.#rankOf[region];
     if (rank < this.#best) this.#best = rank;
     if (this.#winnerOnly) return;
@@ -53,14 +53,24 @@ export class Matches {
     this.#ranks[this.#count++] = rank;
   }
 
-  /** False when none of a group's polygons could change the answer. */
-  needs(groups: Int32Array, group: number): boolean {
-    return !this.#winnerOnly || this.#rankOf[groups[groupTail(groups, group) + 1]] < this.#best;
+  /**
+   * Follows a chain from a cell value to the next group that could change the answer. At the chain's end it adds the
+   * region that is there, if any, and gives -1.
+   */
+  nextGroup(groups: Int32Array, start: number): number {
+    let value = start;
+    while (value < NO_REGION) {
+      const tail = groupTail(groups, groupAt(value));
+      if (!this.#winnerOnly || this.#rankOf[groups[tail + 1]] < this.#best) return groupAt(value);
+      value = groups[tail];
+    }
+    if (value !== NO_REGION) this.#add(value);
+    return -1;
   }
 
   addGroup(groups: Int32Array, group: number, mask: number): void {
     const regions = groupTail(groups, group) + 1;
-    for (let rest = mask; rest !== 0; rest &= rest - 1) this.add(groups[regions + lowestBit(rest)]);
+    for (let rest = mask; rest !== 0; rest &= rest - 1) this.#add(groups[regions + lowestBit(rest)]);
   }
 
   /** Writes each region once, the winner first, and gives the place after the last. */

@@ -1,7 +1,6 @@
 import { cross, crossings, ON_ARC, type Vector, vectorAt } from '../../geometry/sphere.ts';
-import { GROUP_HEADER, groupAt, groupTail } from '../cells.ts';
+import { GROUP_HEADER, groupTail } from '../cells.ts';
 import type { Matches } from '../matches.ts';
-import { NO_REGION } from '../region-index.ts';
 import type { Htm } from './build.ts';
 import { isAside } from './rings.ts';
 import { findInterval } from './skip-list.ts';
@@ -13,12 +12,9 @@ export function probeHtm(htm: Htm, point: Vector, matches: Matches): void {
   const interval = findInterval(htm.intervals, firstId(trixelId(point, depth), depth));
   const reference = vectorAt(htm.references, interval);
   const normal = cross(reference, point);
-  let value = htm.values[interval];
-  while (value < NO_REGION) {
-    const group = groupAt(value);
+  let group = matches.nextGroup(groups, htm.values[interval]);
+  while (group >= 0) {
     const tail = groupTail(groups, group);
-    value = groups[tail];
-    if (!matches.needs(groups, group)) continue;
     let mask = groups[group + 1];
     let onBorder = 0;
     for (let at = group + GROUP_HEADER; at < tail; at += 2) {
@@ -29,6 +25,6 @@ export function probeHtm(htm: Htm, point: Vector, matches: Matches): void {
       else if (crossed === 1) mask ^= groups[at + 1];
     }
     matches.addGroup(groups, group, mask | onBorder);
+    group = matches.nextGroup(groups, groups[tail]);
   }
-  if (value !== NO_REGION) matches.add(value);
 }

@@ -1,5 +1,5 @@
 import { sideOfLine } from '../../geometry/predicates.ts';
-import { GROUP_HEADER, groupAt, groupTail } from '../cells.ts';
+import { GROUP_HEADER, groupTail } from '../cells.ts';
 import type { Matches } from '../matches.ts';
 import { NO_REGION } from '../region-index.ts';
 import { flips, NODE_BIT, NODE_LIMIT, type Trie, UNDERFLOW } from './layout.ts';
@@ -22,12 +22,9 @@ export function probeTrie(trie: Trie, x: number, y: number, matches: Matches): b
   const { groups, coordinates } = trie;
   const { slack } = trie.grid;
   let clear = true;
-  let value = cellAt(trie, x, y);
-  while (value < NO_REGION) {
-    const group = groupAt(value);
+  let group = matches.nextGroup(groups, cellAt(trie, x, y));
+  while (group >= 0) {
     const tail = groupTail(groups, group);
-    value = groups[tail];
-    if (!matches.needs(groups, group)) continue;
     let mask = groups[group + 1];
     let onBorder = 0;
     for (let at = group + GROUP_HEADER; at < tail; at += 2) {
@@ -45,7 +42,7 @@ export function probeTrie(trie: Trie, x: number, y: number, matches: Matches): b
       mask ^= groups[at + 1] & -flips(groups[at], +(ay > y), +(by > y), +(side > 0));
     }
     matches.addGroup(groups, group, mask | onBorder);
+    group = matches.nextGroup(groups, groups[tail]);
   }
-  if (value !== NO_REGION) matches.add(value);
   return clear;
 }
