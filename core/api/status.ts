@@ -72,6 +72,7 @@ export const spatialQueryStatusSchema = z.object({
   startTime: text('When the run began.'),
   completionTime: text('When the run ended.'),
   output: text('The uri of the answer.'),
+  ownedOutput: text('Where the answer goes if the spec does not say. It is deleted with the query, or by an edit.'),
   summary: text('The line that trixel run would end with, or the cause of the failure.'),
   reports: z.array(z.string()).optional().describe('The lines that trixel run would print before its summary.'),
   watermark: text('How far event time has come on a stream; of two streams, the lower.'),

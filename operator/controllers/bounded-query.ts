@@ -30,8 +30,11 @@ function defaultOutput({ owner }: QueryPass, spec: SpatialQuerySpec): string {
   return `store://results/${owner.name}.${spec.output?.format ?? (drawsShapes ? 'geojson' : 'csv')}`;
 }
 
-async function removeDefaultOutput(pass: QueryPass): Promise<void> {
-  await pass.stores().files.removeAll(`results/${pass.owner.name}.`);
+/** It is spared once the spec names it, which makes it the user's. */
+async function removeOwnedOutput(pass: QueryPass, spec: SpatialQuerySpec): Promise<void> {
+  const { ownedOutput } = pass.status;
+  if (ownedOutput && ![spec.output?.uri, ...inputUris(spec)].includes(ownedOutput))
+    await pass.stores().files.remove(ownedOutput.slice('store://'.length));
 }
 
 function isCurrent(pass: QueryPass, spec: SpatialQuerySpec): [current: boolean, fingerprint: string] {
@@ -46,19 +49,20 @@ function isCurrent(pass: QueryPass, spec: SpatialQuerySpec): [current: boolean, 
 
 /** Only names the run and pins its regions. Its Jobs wait for the next pass, when that is safely stored. */
 async function begin(pass: QueryPass, spec: SpatialQuerySpec, specFingerprint: string): Promise<State> {
+  await removeOwnedOutput(pass, spec);
   const { observedGeneration, conditions, operation } = pass.status;
   pass.status = { observedGeneration, conditions, operation };
   if (spec.suspend) return SUSPENDED;
   const regions = regionsOf(spec);
   const digest = regions && (await builtDigest(pass, regions));
   resolveMounts(pass, inputUris(spec), spec.output?.uri);
-  if (!spec.output?.uri) await removeDefaultOutput(pass);
   const { uid, resourceVersion } = pass.resource.metadata;
   Object.assign(pass.status, {
     run: fingerprint(uid, resourceVersion),
     fingerprint: specFingerprint,
     digest,
     steps: [{ name: 'plan', pods: 1, done: 0 }],
+    ownedOutput: spec.output?.uri ? undefined : defaultOutput(pass, spec),
     startTime: timestamp(),
   });
   return STARTING;
@@ -123,7 +127,5 @@ async function reconcile(pass: QueryPass, spec: SpatialQuerySpec): Promise<State
 export const boundedQueries: QueryKind = {
   accepts: (spec) => spec.input !== undefined && !spec.serve && inputUris(spec).every(Boolean),
   reconcile,
-  async finalize(pass, spec) {
-    if (!spec.output?.uri) await removeDefaultOutput(pass);
-  },
+  finalize: removeOwnedOutput,
 };

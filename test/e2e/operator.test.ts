@@ -153,6 +153,7 @@ describe.concurrent('resources', () => {
     await edit(what, { count: { regions: 'squares' }, output: { uri: 'pvc://data/counts.csv' } });
     const { status } = await condition(what, 'Complete');
     expect(await run('exec', 'web', '--', 'cat', '/data/counts.csv')).toBe('region,count\nwest,1\neast,2\n');
+    expect(await stores.files.has('results/early.csv')).toBe(false);
     expect(await list('jobs', `trixel.dev/query=early,trixel.dev/run!=${status.run}`)).toEqual([]);
   });
 

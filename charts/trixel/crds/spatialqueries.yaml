@@ -989,6 +989,9 @@ spec:
                 output:
                   description: The uri of the answer.
                   type: string
+                ownedOutput:
+                  description: Where the answer goes if the spec does not say. It is deleted with the query, or by an edit.
+                  type: string
                 summary:
                   description: The line that trixel run would end with, or the cause of the failure.
                   type: string
