@@ -10,12 +10,17 @@ export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Num
 export const EXACT_DIGITS = 15;
 const MOST_DIGITS = 19;
 
+/** Signs, marks and digits as East Asian keyboards type them. */
+const FULL_WIDTH = /[\uff0b-\uff19]+/g;
 const DECIMAL = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 
 /** NaN unless the text is one decimal number. With no `mark`, a point or a comma may divide it. */
 export function numberOfText(text: string, mark?: DecimalMark): number {
   if (mark === ',' && text.includes('.')) return Number.NaN;
-  const plain = text.trim().replace('\u2212', '-');
+  const plain = text
+    .trim()
+    .replace('\u2212', '-')
+    .replace(FULL_WIDTH, (wide) => wide.normalize('NFKC'));
   const pointed = mark === '.' ? plain : plain.replace(',', '.');
   return pointed.length < 1100 && DECIMAL.test(pointed) ? Number(pointed) : Number.NaN;
 }

@@ -1,4 +1,5 @@
 import { MIB } from '../../limits.ts';
+import { copyBytes } from '../bytes.ts';
 
 /** Room past every reservation, so that a writer can copy whole words without minding the last one. */
 const SLACK = 16;
@@ -17,7 +18,7 @@ export class ByteSink {
   reserve(more: number): void {
     if (this.length + more + SLACK <= this.bytes.length) return;
     const larger = Buffer.from(new SharedArrayBuffer(Math.max(this.length + more, this.bytes.length * 4) + SLACK));
-    larger.set(this.written());
+    copyBytes(this.written(), larger);
     this.bytes = larger;
     this.view = new DataView(larger.buffer);
   }
@@ -29,7 +30,7 @@ export class ByteSink {
 
   append(bytes: Uint8Array): void {
     this.reserve(bytes.length);
-    this.bytes.set(bytes, this.length);
+    copyBytes(bytes, this.bytes, this.length);
     this.length += bytes.length;
   }
 

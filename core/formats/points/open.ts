@@ -28,7 +28,7 @@ export function pointReader(name: PointFormatName): Promise<PointFormat> {
 
 function textFormat(head: Uint8Array, uri: string): PointFormatName {
   const start = bufferOf(head).toString('latin1', preambleOf(head).bytes);
-  if (start.includes('\0'))
+  if (start.split('\n', 1)[0].includes('\0'))
     throw new TrixelError('input', `${uri}: not a points file; CSV, Parquet, JSON lines, GeoJSON and GPX are read`);
   // A bracket alone does not say JSON: `[lon],[lat]` and `[1.5,2.5]` start CSV files.
   if (/^[^!-~]*(\{|\[\s*([{\]]|$))/.test(start)) return 'jsonl';
