@@ -3,6 +3,7 @@ import { API_VERSION, metadataSchema, partitioningSchema, uriSchema } from './co
 import { type Input, inputSchema } from './input.ts';
 import { analyticsOperations } from './operations/analytics.ts';
 import { classifierOperations } from './operations/classifier.ts';
+import { eventRules } from './operations/events.ts';
 import { neighbourOperations } from './operations/neighbours.ts';
 import { placementFields } from './placement.ts';
 import { exactlyOne, withRules } from './rules.ts';
@@ -51,6 +52,7 @@ export const spatialQuerySpecSchema = withRules(
       holds: (spec) => spec.input !== undefined || 'join' in spec,
     },
     ...windowRules,
+    ...eventRules,
   ],
 );
 export type SpatialQuerySpec = z.output<typeof spatialQuerySpecSchema>;

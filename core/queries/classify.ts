@@ -1,8 +1,15 @@
 import type { ColumnSpec } from '../formats/columns.ts';
-import { type MatchList, NO_REGION, type RegionIndex } from '../index/region-index.ts';
+import { NO_REGION, type RegionIndex } from '../index/region-index.ts';
 import { ClaimChecker, type Claims } from './claims.ts';
-import { combineMatches, Matcher, type MatchTally, summariseMatches } from './matching.ts';
-import type { Planner, PointBatch, ScanStage, Task } from './stage.ts';
+import {
+  combineMatches,
+  LEFT_OUT,
+  type Matching,
+  type MatchTally,
+  pointMatching,
+  summariseMatches,
+} from './matching.ts';
+import type { Planner, PointBatch, QueryData, QueryPlan, ScanStage, Task } from './stage.ts';
 
 /** Answer rows written at once, however many regions lie on one spot. */
 const BLOCK_ROWS = 8192;
@@ -23,7 +30,7 @@ export function withoutClashes(names: readonly string[], taken: readonly ColumnS
   });
 }
 
-export const planClassify: Planner = ({ spec, inputs: [input], regions }) => {
+export function classifyWith({ spec, inputs: [input], regions }: QueryData, matching: Matching): QueryPlan {
   const index = regions as RegionIndex;
   const { ids, kept } = index.regions;
   const claimed = spec.classify?.claimed;
@@ -39,14 +46,15 @@ export const planClassify: Planner = ({ spec, inputs: [input], regions }) => {
     });
 
   /** Fills the block with a row for each match, and one for each point with none, from where it last stopped. */
-  function fillBlock({ offsets, regions: found }: MatchList, points: number): void {
+  function fillBlock(offsets: Uint32Array, found: Int32Array, points: number): void {
     const { rows, codes } = block;
     let { row, match } = block;
     let length = 0;
-    for (; length < BLOCK_ROWS && row < points; length++) {
+    while (length < BLOCK_ROWS && row < points) {
       const end = offsets[row + 1];
       rows[length] = row;
       codes[length] = match < end ? found[match++] : NO_REGION;
+      if (codes[length] !== LEFT_OUT) length++;
       if (match === end) row++;
     }
     Object.assign(block, { length, row, match });
@@ -55,17 +63,17 @@ export const planClassify: Planner = ({ spec, inputs: [input], regions }) => {
   const stage: ScanStage<Classified> = {
     name: 'classify',
     input: 0,
-    needs: { all: true, named: claimed === undefined ? [] : [String(claimed)] },
+    needs: { ...matching.needs, all: true, named: claimed === undefined ? [] : [String(claimed)] },
     async evaluate(task) {
-      const matcher = new Matcher(index);
+      const matcher = matching.start();
       const claims = checker?.start();
       for await (const batch of task.batches) {
-        const list = spec.classify?.matches === 'all' ? matcher.all(batch) : { regions: matcher.first(batch) };
+        const list = matcher.find(batch);
         if (claims) checker?.check(claims, batch.named(0), batch.lon, list);
-        if (!('offsets' in list)) await write(task, batch, list.regions, batch.length);
+        if (!list.offsets) await write(task, batch, list.regions, batch.length);
         else {
           for (block.row = block.match = 0; block.row < batch.length; ) {
-            fillBlock(list, batch.length);
+            fillBlock(list.offsets, list.regions, batch.length);
             await write(task, batch, block.codes, block.length, block.rows);
           }
         }
@@ -85,4 +93,7 @@ export const planClassify: Planner = ({ spec, inputs: [input], regions }) => {
 
   const names = withoutClashes(['region', ...kept.map(({ name }) => name)], input.columns);
   return { answer: { input, columns: names.map((name) => ({ name, type: 'text' })) }, stages: [stage] };
-};
+}
+
+export const planClassify: Planner = (query) =>
+  classifyWith(query, pointMatching(query.regions as RegionIndex, query.spec.classify?.matches ?? 'first'));

@@ -1,56 +1,63 @@
+import type { AnswerRows, AnswerShape } from '../formats/output/format.ts';
+import type { Regions } from '../geometry/regions.ts';
 import type { RegionIndex } from '../index/region-index.ts';
-import { combineMatches, Matcher, type MatchTally, summariseMatches } from './matching.ts';
-import type { Planner, ScanStage } from './stage.ts';
+import { combineMatches, type Matching, type MatchTally, pointMatching, summariseMatches } from './matching.ts';
+import type { Planner, QueryData, QueryPlan, ScanStage } from './stage.ts';
 
 interface Counts {
   readonly counts: Float64Array;
   readonly tally: MatchTally;
 }
 
-function addTo(counts: Float64Array, regions: Int32Array, length: number): void {
-  for (let match = 0; match < length; match++) if (regions[match] >= 0) counts[regions[match]]++;
+export function countMatches(counts: Float64Array, regions: Int32Array): void {
+  for (let match = 0; match < regions.length; match++) if (regions[match] >= 0) counts[regions[match]]++;
 }
 
-export const planCount: Planner = ({ spec, regions }) => {
-  const index = regions as RegionIndex;
-  const { ids, kept } = index.regions;
+export function addCounts(counts: Float64Array, more: Float64Array): Float64Array {
+  for (let region = 0; region < counts.length; region++) counts[region] += more[region];
+  return counts;
+}
+
+export function countAnswer({ kept }: Regions): AnswerShape {
+  const properties = kept.map(({ name }) => ({ name, type: 'text' }) as const);
+  return { columns: [{ name: 'region', type: 'text' }, { name: 'count', type: 'integer' }, ...properties] };
+}
+
+export function countRows({ ids, kept }: Regions, values: Float64Array = new Float64Array(ids.length)): AnswerRows {
+  const codes = Int32Array.from(ids.keys());
+  const label = (labels: readonly string[]) => ({ kind: 'label', codes, labels }) as const;
+  return {
+    length: ids.length,
+    columns: [label(ids), { kind: 'number', values }, ...kept.map((property) => label(property.values))],
+  };
+}
+
+export function countWith(query: QueryData, matching: Matching): QueryPlan {
+  const { regions } = query.regions as RegionIndex;
 
   const stage: ScanStage<Counts> = {
     name: 'count',
     input: 0,
-    needs: {},
+    needs: matching.needs,
     async evaluate({ batches }) {
-      const matcher = new Matcher(index);
-      const counts = new Float64Array(ids.length);
-      for await (const batch of batches) {
-        if (spec.count?.matches === 'first') addTo(counts, matcher.first(batch), batch.length);
-        else {
-          const { offsets, regions: found } = matcher.all(batch);
-          addTo(counts, found, offsets[batch.length]);
-        }
-      }
+      const matcher = matching.start();
+      const counts = new Float64Array(regions.ids.length);
+      for await (const batch of batches) countMatches(counts, matcher.find(batch).regions);
       return { counts, tally: matcher.tally };
     },
-    combine({ counts, tally }, later) {
-      for (let region = 0; region < counts.length; region++) counts[region] += later.counts[region];
-      return { counts, tally: combineMatches(tally, later.tally) };
-    },
+    combine: (earlier, later) => ({
+      counts: addCounts(earlier.counts, later.counts),
+      tally: combineMatches(earlier.tally, later.tally),
+    }),
     async merge(total, context) {
-      const codes = Int32Array.from(ids.keys());
-      const label = (labels: readonly string[]) => ({ kind: 'label', codes, labels }) as const;
-      const values = total?.counts ?? new Float64Array(ids.length);
-      await context.write({
-        length: ids.length,
-        columns: [label(ids), { kind: 'number', values }, ...kept.map((property) => label(property.values))],
-      });
+      await context.write(countRows(regions, total?.counts));
       summariseMatches(total?.tally, context);
       return undefined;
     },
   };
 
-  const properties = kept.map(({ name }) => ({ name, type: 'text' }) as const);
-  return {
-    answer: { columns: [{ name: 'region', type: 'text' }, { name: 'count', type: 'integer' }, ...properties] },
-    stages: [stage],
-  };
-};
+  return { answer: countAnswer(regions), stages: [stage] };
+}
+
+export const planCount: Planner = (query) =>
+  countWith(query, pointMatching(query.regions as RegionIndex, query.spec.count?.matches ?? 'all'));

@@ -1,26 +1,58 @@
 // What `classify` and `count` share: finding each point's regions, and saying how that went.
+import { WORST_ACCURACY } from '../api/operations/events.ts';
 import { counted } from '../errors.ts';
 import type { MatchList, RegionIndex } from '../index/region-index.ts';
-import type { MergeContext, PointBatch } from './stage.ts';
+import type { Positions } from '../partition/sample.ts';
+import type { MergeContext, Needs, PointBatch } from './stage.ts';
 
 /** Points tried with their coordinates swapped, when none has matched. */
 const SWAP_TRIAL = 256;
+
+/** In place of a row's regions: the row is no part of the answer. */
+export const LEFT_OUT = -3;
+
+/** With no `offsets`, each row has one entry in `regions`. */
+export type Matches = Partial<MatchList> & Pick<MatchList, 'regions'>;
+
+/** How rows are matched: as points, or as events. */
+export interface Matching<Found extends Matches = Matches> {
+  readonly needs: Needs;
+  /** Serves one task. What `find` gives is overwritten by its next call. */
+  start(): { readonly tally: MatchTally; find(batch: PointBatch): Found };
+}
+
+export function pointMatching(index: RegionIndex, matches: 'first' | 'all'): Matching {
+  return { needs: {}, start: () => new Matcher(index, matches) };
+}
 
 /** A parcel. */
 export interface MatchTally {
   /** Points in at least one region. */
   matched: number;
   swappedWouldMatch: boolean;
+  /** Events outside the time range, those of no usable accuracy, and those that a border cuts. */
+  outOfRange: number;
+  setAside: number;
+  measured: number;
 }
 
 export function combineMatches(earlier: MatchTally, later: MatchTally): MatchTally {
   return {
     matched: earlier.matched + later.matched,
     swappedWouldMatch: earlier.swappedWouldMatch || later.swappedWouldMatch,
+    outOfRange: earlier.outOfRange + later.outOfRange,
+    setAside: earlier.setAside + later.setAside,
+    measured: earlier.measured + later.measured,
   };
 }
 
 export function summariseMatches(tally: MatchTally | undefined, context: MergeContext): void {
+  if (tally?.outOfRange) context.summarise(`${counted(tally.outOfRange, 'row')} outside the time range`);
+  if (tally?.measured) context.explain(`${counted(tally.measured, 'circle')} cut by a border, and measured`);
+  if (tally?.setAside) {
+    const events = counted(tally.setAside, 'event');
+    context.warn(`${events} set aside for an accuracy of 0 or less, or over ${WORST_ACCURACY} m`);
+  }
   if (tally?.matched === 0 && tally.swappedWouldMatch) {
     context.summarise('no point is in a region, but some would be with longitude and latitude swapped');
   } else context.summarise(`${counted(tally?.matched ?? 0, 'point')} in a region`);
@@ -28,15 +60,21 @@ export function summariseMatches(tally: MatchTally | undefined, context: MergeCo
 
 /** Serves one task. What it gives is overwritten by its next call. */
 export class Matcher {
-  readonly tally: MatchTally = { matched: 0, swappedWouldMatch: false };
+  readonly tally: MatchTally = { matched: 0, swappedWouldMatch: false, outOfRange: 0, setAside: 0, measured: 0 };
   readonly #index: RegionIndex;
+  readonly #winnerOnly: boolean;
   #found = new Int32Array(0);
 
-  constructor(index: RegionIndex) {
+  constructor(index: RegionIndex, matches: 'first' | 'all') {
     this.#index = index;
+    this.#winnerOnly = matches === 'first';
   }
 
-  first(batch: PointBatch): Int32Array {
+  find(batch: PointBatch): Matches {
+    return this.#winnerOnly ? { regions: this.#first(batch) } : this.all(batch);
+  }
+
+  #first(batch: PointBatch): Int32Array {
     if (this.#found.length < batch.length) this.#found = new Int32Array(batch.length);
     const found = this.#found.subarray(0, batch.length);
     this.#index.first(batch.lon, batch.lat, found);
@@ -46,17 +84,17 @@ export class Matcher {
     return found;
   }
 
-  all(batch: PointBatch): MatchList {
+  all(batch: Positions): MatchList {
     const list = this.#index.all(batch.lon, batch.lat);
     const { offsets, regions } = list;
     let matched = 0;
-    for (let row = 0; row < batch.length; row++)
+    for (let row = 0; row < batch.lon.length; row++)
       if (offsets[row + 1] > offsets[row] && regions[offsets[row]] >= 0) matched++;
     this.#note(batch, matched);
     return list;
   }
 
-  #note({ lon, lat }: PointBatch, matched: number): void {
+  #note({ lon, lat }: Positions, matched: number): void {
     const { tally } = this;
     tally.matched += matched;
     if (tally.matched > 0 || tally.swappedWouldMatch) return;

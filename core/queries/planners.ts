@@ -1,3 +1,4 @@
+import { eventFieldsOf } from '../api/operations/events.ts';
 import { operationOf } from '../api/spatial-query.ts';
 import { TrixelError } from '../errors.ts';
 import { analyticsPlanners } from './analytics.ts';
@@ -13,6 +14,7 @@ const PLANNERS: Planners = {
 
 export async function planQuery(query: QueryData): Promise<QueryPlan> {
   if (query.spec.window) return (await import('./windows/plan.ts')).planWindows(query);
+  if (eventFieldsOf(query.spec)) return (await import('./events/plan.ts')).planEvents(query);
   const operation = operationOf(query.spec);
   if (!Object.hasOwn(PLANNERS, operation)) {
     throw new TrixelError('usage', `a ${operation} query answers calls and never completes; run it with trixel serve`);

@@ -7,7 +7,7 @@
 import type { SpatialQuerySpec } from '../api/spatial-query.ts';
 import type { Column } from '../formats/columns.ts';
 import type { AnswerRows, AnswerShape } from '../formats/output/format.ts';
-import type { DecodedBatch, Layout } from '../formats/points/format.ts';
+import type { DecodedBatch, Layout, TimeRange } from '../formats/points/format.ts';
 import type { RegionIndex } from '../index/region-index.ts';
 import type { Parcel } from '../parcel.ts';
 
@@ -34,6 +34,8 @@ export interface Needs {
   /** `own` refuses an input that has no id column. */
   readonly id?: boolean | 'own';
   readonly time?: boolean;
+  /** Rows outside it may be left unread. Needs `time`. */
+  readonly timeRange?: TimeRange;
   readonly accuracy?: boolean;
   /** Columns by name, or by number from 1. */
   readonly named?: readonly string[];

@@ -23,6 +23,8 @@ export interface FileTally extends ChunkTally {
   readonly file: number;
   readonly uri: string;
   readonly placeName: string;
+  /** How many of its rows were left unread, as they lie outside a time range. */
+  skipped?: number;
 }
 
 /** A parcel. One entry for each file read, in order. */
@@ -38,6 +40,7 @@ export function combineTallies(earlier: Tally, later: Tally): Tally {
     }
     last.rows += entry.rows;
     last.bad += entry.bad;
+    if (entry.skipped) last.skipped = (last.skipped ?? 0) + entry.skipped;
     last.examples.push(...entry.examples.slice(0, NAMED_BAD_ROWS - last.examples.length));
     last.warnings = [...new Set([...last.warnings, ...entry.warnings])];
   }

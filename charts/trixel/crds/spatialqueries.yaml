@@ -113,6 +113,8 @@ spec:
                   message: count cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || ((has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) == (has(oldSelf.partitioning) && has(oldSelf.partitioning.partitions) ? oldSelf.partitioning.partitions : 1))"
                   message: partitioning.partitions cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!has(self.classify) || !has(self.input) || !has(self.input.stream) || !(has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap) || (has(self.input.columns) && has(self.input.columns.accuracy)))"
+                  message: classify on a stream takes no from, to, minOverlap or accuracy column; count in windows does
               properties:
                 input:
                   description: The points.
@@ -231,6 +233,9 @@ spec:
                   type: object
                   required:
                     - regions
+                  x-kubernetes-validations:
+                    - rule: "!has(self.from) || !has(self.to) || size(self.from) != size(self.to) || ![self.from, self.to].all(time, time.matches('^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]+Z?)?$')) || self.from <= self.to"
+                      message: the time range ends before it starts
                   properties:
                     regions:
                       type: string
@@ -250,11 +255,29 @@ spec:
                       minLength: 1
                       maxLength: 256
                       description: A column that claims a region. The run reports how often it is right.
+                    from:
+                      description: Leaves out the events before this time, such as 2026-01-31T09:30:00Z.
+                      type: string
+                      maxLength: 40
+                      pattern: ^[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[-+][0-9]{2}:?[0-9]{2})?)?$
+                    to:
+                      description: Leaves out the events at this time or later.
+                      type: string
+                      maxLength: 40
+                      pattern: ^[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[-+][0-9]{2}:?[0-9]{2})?)?$
+                    minOverlap:
+                      description: Takes each event as the circle of its accuracy, which is in a region when more than this share of it is. 0.5 if absent and the accuracy column is named.
+                      type: number
+                      minimum: 0
+                      maximum: 1
                 count:
                   description: Counts the points in each region.
                   type: object
                   required:
                     - regions
+                  x-kubernetes-validations:
+                    - rule: "!has(self.from) || !has(self.to) || size(self.from) != size(self.to) || ![self.from, self.to].all(time, time.matches('^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]+Z?)?$')) || self.from <= self.to"
+                      message: the time range ends before it starts
                   properties:
                     regions:
                       type: string
@@ -268,6 +291,27 @@ spec:
                       enum:
                         - first
                         - all
+                    from:
+                      description: Leaves out the events before this time, such as 2026-01-31T09:30:00Z.
+                      type: string
+                      maxLength: 40
+                      pattern: ^[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[-+][0-9]{2}:?[0-9]{2})?)?$
+                    to:
+                      description: Leaves out the events at this time or later.
+                      type: string
+                      maxLength: 40
+                      pattern: ^[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[-+][0-9]{2}:?[0-9]{2})?)?$
+                    minOverlap:
+                      description: Takes each event as the circle of its accuracy, which is in a region when more than this share of it is. 0.5 if absent and the accuracy column is named.
+                      type: number
+                      minimum: 0
+                      maximum: 1
+                    distinct:
+                      x-kubernetes-int-or-string: true
+                      minimum: 1
+                      minLength: 1
+                      maxLength: 256
+                      description: Counts the different values of this column, such as a session, in place of the rows.
                 range:
                   description: Keeps the input rows that lie in a box, a circle or some regions.
                   type: object

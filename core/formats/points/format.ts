@@ -39,6 +39,12 @@ export interface Span {
   readonly end: number;
 }
 
+/** From `from` up to `to`, in milliseconds since the epoch. */
+export interface TimeRange {
+  readonly from: number;
+  readonly to: number;
+}
+
 export interface ChunkRequest {
   /** The columns that will be asked for, besides the position. */
   readonly columns: readonly number[];
@@ -46,6 +52,8 @@ export interface ChunkRequest {
   readonly count: boolean;
   /** Absent for the whole file. A span gives just the chunks that the whole file gives there. */
   readonly span?: Span;
+  /** A format that knows some rows to lie outside it may give them as a skipped chunk. */
+  readonly timeRange?: TimeRange;
   /** Shared memory for the bytes of the chunk being made, of any content. It is reused once that chunk is done. */
   allocate(length: number): Uint8Array;
 }
@@ -57,6 +65,8 @@ export interface Chunk<Data extends object = object> extends Span {
   readonly progress?: number;
   /** Exact, when `count` was asked for. */
   readonly size?: { readonly rows: number; readonly places: number };
+  /** It is not to be decoded, and has its `size`. */
+  readonly skipped?: boolean;
 }
 
 export interface OpenPoints<Details extends object = object, Data extends object = object> {

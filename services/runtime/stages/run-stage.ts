@@ -95,6 +95,7 @@ export async function runScan(
     const tally = { file, uri, placeName, rows: 0, bad: 0, examples: [], warnings: [] };
     share.tally.push(tally);
     let place = (layout.placesBefore ?? 0) + firstPlace + 1;
+    let skippedPlaces = 0;
     let startsFile = firstPlace === 0;
     nextRow = firstRow;
     bytesDone += size;
@@ -103,17 +104,28 @@ export async function runScan(
       columns: choice.wanted,
       count,
       span,
+      timeRange: needs.timeRange,
       allocate: (length) => memory.allocate(length),
     })) {
+      if (chunk.skipped) {
+        const { rows = 0, places = 0 } = chunk.size ?? {};
+        combineTallies([tally], [{ ...tally, rows, skipped: rows, bad: 0, examples: [] }]);
+        nextRow += rows;
+        skippedPlaces += places;
+        continue;
+      }
       const free = memory.endChunk();
+      const skipped = skippedPlaces;
+      skippedPlaces = 0;
       yield {
         work: { stage: stage.name, layout, choice, data: chunk.data, firstRow: nextRow, startsFile },
         async done(outcome) {
+          place += skipped;
           const { failure } = outcome;
           if (failure)
             throw new TrixelError(failure.kind, `${uri}, ${placeName} ${place + failure.place}: ${failure.reason}`);
           const examples = outcome.tally.examples.map((bad) => ({ ...bad, place: place + bad.place }));
-          combineTallies([tally], [{ ...tally, ...outcome.tally, examples }]);
+          combineTallies([tally], [{ ...tally, ...outcome.tally, examples, skipped: 0 }]);
           place += outcome.places;
           rowsDone += outcome.tally.rows;
           await take(outcome, stage, share, sinks);

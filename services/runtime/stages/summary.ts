@@ -14,7 +14,9 @@ export function rowSummary(tallies: readonly Tally[]): { rows: number; bad: numb
   const files = tallies.flat();
   const rows = files.reduce((sum, file) => sum + file.rows, 0);
   const bad = files.reduce((sum, file) => sum + file.bad, 0);
-  return { rows, bad, text: counted(rows, 'row') + (bad > 0 ? `, ${counted(bad, 'bad', 'bad')}` : '') };
+  const skipped = files.reduce((sum, file) => sum + (file.skipped ?? 0), 0);
+  const some = (count: number, kind: string) => (count > 0 ? `, ${counted(count, kind, kind)}` : '');
+  return { rows, bad, text: counted(rows, 'row') + some(bad, 'bad') + some(skipped, 'skipped by time') };
 }
 
 /** Says where the answer's ids come from, if it has any. */

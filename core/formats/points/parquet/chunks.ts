@@ -8,6 +8,7 @@ import type { RowGroup } from './footer.ts';
 import { PageWindow } from './page-window.ts';
 import type { StoredLeaf } from './pages.ts';
 import type { Leaf } from './schema.ts';
+import { isOutsideRange } from './time-bounds.ts';
 
 /** Of all columns, expanded. A chunk goes on to the end of a page, unless that makes it `STRETCH` times longer. */
 const CHUNK_BYTES = 6 * MIB;
@@ -26,7 +27,8 @@ export async function* parquetChunks(
   file: StoredFile,
   groups: readonly RowGroup[],
   leaves: readonly Leaf[],
-  { span, allocate }: ChunkRequest,
+  { span, timeRange, allocate }: ChunkRequest,
+  time?: Leaf,
 ): AsyncGenerator<Chunk<ParquetChunk>> {
   const space = new Workspace();
   const total = groups.reduce((sum, group) => sum + group.rows, 0);
@@ -41,7 +43,14 @@ export async function* parquetChunks(
     const share = Math.ceil(rows / Math.ceil(Math.max(bytes / CHUNK_BYTES, rows / CHUNK_ROWS)));
     const last = Math.min(rows, (span?.end ?? total) - before);
 
-    for (let start = Math.max(0, (span?.start ?? 0) - before); start < last; ) {
+    let start = Math.max(0, (span?.start ?? 0) - before);
+    if (start < last && time && timeRange && isOutsideRange(time, chunks[time.index], timeRange)) {
+      const size = { rows: last - start, places: last - start };
+      const data = { rows: 0, bytes: new Uint8Array(0), leaves: [] };
+      yield { start: before + start, end: before + last, size, data, skipped: true };
+      start = last;
+    }
+    while (start < last) {
       const pageEnd = await cover(windows[0], start, Math.min(rows, start + share));
       const end = Math.min(pageEnd, start + STRETCH * share);
       for (let first = 0; first < windows.length; first += READS_AT_ONCE)

@@ -1,4 +1,4 @@
-import type { CompressionCodec, FileMetaData, SchemaElement } from 'hyparquet';
+import type { ColumnMetaData, CompressionCodec, FileMetaData, SchemaElement } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { TrixelError } from '../../../errors.ts';
 import { LIMITS, MIB } from '../../../limits.ts';
@@ -18,6 +18,7 @@ export interface ColumnChunk {
   readonly codec: CompressionCodec;
   readonly values: number;
   readonly expandedBytes: number;
+  readonly statistics?: ColumnMetaData['statistics'];
 }
 
 export interface RowGroup {
@@ -50,7 +51,7 @@ function groupOf(group: FileMetaData['row_groups'][number], leaves: number, size
     const expandedBytes = Number(column.total_uncompressed_size);
     if (rows > 0 && !(start >= 4 && end > start && end <= size && values >= rows && expandedBytes >= 0))
       throw new Error('its footer points outside it');
-    return { start, end, codec: column.codec, values, expandedBytes };
+    return { start, end, codec: column.codec, values, expandedBytes, statistics: column.statistics };
   });
   return { rows, chunks };
 }

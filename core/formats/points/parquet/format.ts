@@ -132,7 +132,9 @@ export const parquetPoints: PointFormat<ParquetDetails, ParquetChunk> = {
       cuttable: true,
       chunks(request) {
         const needed = [...fieldsOf(positionOf(fields, roles)), ...request.columns.map((index) => fields[index])];
-        return parquetChunks(file, footer.groups, [...new Set(needed.flatMap((field) => field.leaves))], request);
+        const leaves = [...new Set(needed.flatMap((field) => field.leaves))];
+        const time = roles.time === undefined ? undefined : fields[roles.time];
+        return parquetChunks(file, footer.groups, leaves, request, time?.children.length ? undefined : time?.leaves[0]);
       },
     };
   },
