@@ -1,6 +1,7 @@
 // Turns changes into keys, and keys into passes.
 import { messageOf, TrixelError } from '../../core/errors.ts';
 import { connectNats, type NatsSettings } from '../../services/runtime/nats/connect.ts';
+import type { Watch } from '../../services/runtime/nats/streams.ts';
 import { retrying } from '../../services/runtime/retry.ts';
 import { log } from '../../services/runtime/telemetry/log.ts';
 import { recordReconcile } from '../../services/runtime/telemetry/metrics.ts';
@@ -34,6 +35,7 @@ export class Manager {
   readonly #queue: KeyedQueue;
   readonly #specTexts = new WeakMap<object, string>();
   #stores?: Stores;
+  #pushes?: Watch;
   #natsTrouble = 'NATS has not been reached yet';
 
   constructor(settings: Settings, client: KubeClient) {
@@ -67,6 +69,8 @@ export class Manager {
     await connected;
     if (!signal.aborted) await new Promise((stopped) => signal.addEventListener('abort', stopped));
     await this.#queue.stop();
+    // Its timers outlive the connection, and would keep the process from ending.
+    this.#pushes?.stop();
     await this.#stores?.nats.close();
   }
 
@@ -78,7 +82,7 @@ export class Manager {
     };
     const stores = storesOf(await connectNats(settings, { wait, signal }));
     const pushed = (name: string) => this.#wake(`"store://${name}"`);
-    await retrying(() => stores.files.watch(pushed), { worthRetrying: wait, signal });
+    this.#pushes = await retrying(() => stores.files.watch(pushed), { worthRetrying: wait, signal });
     this.#stores = stores;
     this.#wake('');
     this.#queue.add(SWEEP);

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { KubeClient } from './client.ts';
 import { Informer } from './informer.ts';
 import { CHILD_KINDS, type Kind, type Live, RESOURCE_KINDS } from './kinds.ts';
@@ -22,6 +23,8 @@ export class Cluster {
   }
 
   async start(signal: AbortSignal): Promise<void> {
+    // Each informer listens, which Node would report as a leak.
+    setMaxListeners(0, signal);
     await Promise.all([...this.#informers.values()].map((informer) => informer.start(signal)));
   }
 

@@ -309,6 +309,7 @@ describe('the operator', () => {
     await until(async () => (await list(MADE, OURS)).length === 0);
     await until(async () => (await regionAt('zones', 0.5).catch((error) => error.kind)) === 'not-found');
     const operators = await list('pods', 'app.kubernetes.io/component=operator');
-    expect(operators.map(({ status }) => status.containerStatuses[0].restartCount)).toEqual([0, 0]);
+    const staying = operators.filter(({ metadata }) => !metadata.deletionTimestamp);
+    expect(staying.map(({ status }) => status.containerStatuses[0].restartCount)).toEqual([0, 0]);
   });
 });
