@@ -47,12 +47,14 @@ function longQuotient(high: number, scale: number, low: number, divisor: number)
 
 /** `numberOfText` of bytes [start, end), with no string made for the usual forms. */
 export function parseNumber(bytes: Uint8Array, start: number, end: number, mark?: DecimalMark): number {
-  const negative = bytes[start] === 45;
+  let at = start;
+  while (at < end && bytes[at] === 32) at++;
+  const negative = bytes[at] === 45;
+  if (negative) at++;
   let high = 0;
   let low = 0;
   let digits = 0;
   let point = -1;
-  let at = negative ? start + 1 : start;
   for (; at < end; at++) {
     const digit = bytes[at] - 48;
     if (digit >= 0 && digit <= 9) {

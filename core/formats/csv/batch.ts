@@ -1,16 +1,14 @@
-// Reads a chunk of CSV into batches. `#readPlainRows` is the hot loop: it takes the position straight from the
-// bytes and stops at any row that is out of the ordinary, which `#readAnyRow` then reads by the plain grammar.
+// Reads a chunk of CSV into batches: ordinary rows with the scanner, and all others by the plain grammar.
 import { counted, quoted } from '../../errors.ts';
 import type { TextColumn } from '../columns.ts';
-import { type DecimalMark, numberOfText, POWERS_OF_TEN, parseNumber } from '../number.ts';
+import { type DecimalMark, numberOfText } from '../number.ts';
 import type { CsvRows, DecodedBatch, Layout } from '../points/format.ts';
 import { RowError } from '../points/row-error.ts';
 import { bufferOf } from '../text.ts';
 import { CsvCells } from './cells.ts';
 import { type CellPoint, pointOfCell, readPlainPoint } from './position.ts';
-import { COMMA, CR, type Dialect, QUOTE, RowSplitter, UNCLOSED_QUOTE } from './rows.ts';
-
-const BATCH_ROWS = 4096;
+import { COMMA, CR, type Dialect, RowSplitter, UNCLOSED_QUOTE } from './rows.ts';
+import { BATCH_ROWS, Scanner } from './scanner.ts';
 
 export interface CsvDetails extends Dialect {
   readonly decimal?: DecimalMark;
@@ -27,7 +25,7 @@ export class CsvBatch implements DecodedBatch {
 
   readonly #layout: Layout<CsvDetails>;
   readonly #bytes: Buffer;
-  readonly #view: DataView;
+  readonly #scanner: Scanner;
   readonly #splitter: RowSplitter;
   readonly #rows: CsvRows;
   readonly #places = new Uint32Array(BATCH_ROWS);
@@ -41,7 +39,12 @@ export class CsvBatch implements DecodedBatch {
   constructor(layout: Layout<CsvDetails>, bytes: Uint8Array) {
     this.#layout = layout;
     this.#bytes = bufferOf(bytes);
-    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#scanner = new Scanner(
+      bytes,
+      layout.details,
+      layout.columns.length,
+      layout.roles.point ?? layout.roles.lon ?? 0,
+    );
     this.#splitter = new RowSplitter(bytes, layout.details);
     this.#rows = { bytes, starts: new Uint32Array(BATCH_ROWS), ends: new Uint32Array(BATCH_ROWS) };
     this.#cells = new CsvCells(this.#rows, layout.details, layout.columns.length);
@@ -54,8 +57,7 @@ export class CsvBatch implements DecodedBatch {
     this.length = 0;
     this.#irregular = [];
     while (this.length < BATCH_ROWS && this.#at < end) {
-      this.#readPlainRows();
-      if (this.length < BATCH_ROWS && this.#at < end) this.#readAnyRow();
+      if (!this.#readOrdinaryRows()) this.#readAnyRow();
     }
     // Only a chunk's last batch is short.
     this.lon = this.lon.subarray(0, this.length);
@@ -100,118 +102,40 @@ export class CsvBatch implements DecodedBatch {
     return text === '' ? `the ${name} is missing${missing(column)}` : `the ${name} ${quoted(text)} is not a number`;
   }
 
-  #readPlainRows(): void {
-    const { lon, lat } = this;
-    const { starts, ends } = this.#rows;
-    const { roles, columns, details } = this.#layout;
-    const { separator, newline, decimal } = details;
-    const bytes = this.#bytes;
-    const view = this.#view;
-    const places = this.#places;
-    const point = this.#point;
-    const end = bytes.length;
-    const lonColumn = roles.lon ?? -1;
-    const latColumn = roles.lat ?? -1;
-    const pointColumn = roles.point ?? -1;
-    const lastColumn = columns.length - 1;
-    const mark = decimal === ',' && separator !== COMMA ? COMMA : decimal === ',' ? -1 : 46;
-    if (details.srid !== undefined) return;
-
-    let row = this.length;
-    let line = this.lines;
-    let rowStart = this.#at;
-    rows: while (row < BATCH_ROWS && rowStart < end) {
-      let at = rowStart;
-      let innerLines = 0;
-      let x = Number.NaN;
-      let y = Number.NaN;
-      for (let column = 0; ; column++) {
-        let start = at;
-        let byte = bytes[at];
-        const isNumber = column === lonColumn || column === latColumn;
-        let value = Number.NaN;
-
-        if (isNumber) {
-          // Up to 6 and 9 digits round the mark: both parts fit integers, and one division rounds exactly.
-          const negative = byte === 45;
-          if (negative) byte = bytes[++at];
-          const wholeStart = at;
-          let whole = 0;
-          for (; (byte - 48) >>> 0 < 10; byte = bytes[++at]) whole = (Math.imul(whole, 10) + byte - 48) | 0;
-          if (byte === mark && (at - wholeStart - 1) >>> 0 < 6 && at + 5 < end) {
-            const fractionStart = ++at;
-            let fraction = 0;
-            const four = view.getInt32(at, true) ^ 0x30303030;
-            if (((four | (four + 0x76767676)) & 0x80808080) === 0) {
-              const pairs = (Math.imul(four, 2561) >>> 8) & 0x00ff00ff;
-              fraction = Math.imul(pairs, 6553601) >>> 16;
-              at += 4;
-            }
-            for (byte = bytes[at]; (byte - 48) >>> 0 < 10; byte = bytes[++at])
-              fraction = (Math.imul(fraction, 10) + byte - 48) | 0;
-            if (at - fractionStart <= 9) {
-              const scale = POWERS_OF_TEN[at - fractionStart];
-              value = (whole * scale + fraction) / (negative ? -scale : scale);
-            }
-          }
-          if (byte === CR && newline !== CR && bytes[at + 1] === newline) byte = bytes[++at];
-          if (byte !== separator && byte !== newline) value = Number.NaN;
-        }
-
-        if (!isNumber || Number.isNaN(value)) {
-          let stop: number;
-          if (byte === QUOTE && at === start) {
-            start++;
-            for (at++; at < end && (bytes[at] !== QUOTE || bytes[++at] === QUOTE); at++)
-              if (bytes[at] === newline) innerLines++;
-            if (at >= end) break rows;
-            stop = at - 1;
-            byte = bytes[at];
-            if (byte === CR && newline !== CR) byte = bytes[++at];
-            if (byte !== newline && (byte !== separator || at > stop + 1)) break rows;
-          } else {
-            if (byte <= 32 && at === start) {
-              while (byte <= 32 && byte !== separator && byte !== newline) byte = bytes[++at];
-              if (byte === QUOTE) break rows;
-            }
-            while (byte !== separator && byte !== newline) byte = bytes[++at];
-            stop = at;
-          }
-          if (isNumber || column === pointColumn) {
-            while (start < stop && bytes[start] === 32) start++;
-            while (stop > start && (bytes[stop - 1] === 32 || bytes[stop - 1] === CR)) stop--;
-            if (isNumber) value = parseNumber(bytes, start, stop, decimal);
-            else {
-              readPlainPoint(bytes, start, stop, point);
-              x = point.x;
-              y = point.y;
-            }
-          }
-        }
-
-        if (column === lonColumn) x = value;
-        else if (column === latColumn) y = value;
-        if (byte === newline) {
-          if (column !== lastColumn || Number.isNaN(x + y)) break rows;
-          break;
-        }
-        at++;
-      }
-      lon[row] = x;
-      lat[row] = y;
-      starts[row] = rowStart;
-      ends[row] = bytes[at - 1] === CR ? at - (bytes[at - 2] === CR ? 2 : 1) : at;
-      places[row++] = line;
-      line += innerLines + 1;
-      rowStart = at + 1;
+  /** False if the next row is not an ordinary one. */
+  #readOrdinaryRows(): boolean {
+    const { roles, details } = this.#layout;
+    const scanner = this.#scanner;
+    const first = this.length;
+    scanner.scan(this.#at, this.lines, BATCH_ROWS - first);
+    if (scanner.rows === 0) return false;
+    scanner.copyRows(this.#rows, this.#places, first);
+    this.length += scanner.rows;
+    this.lines = scanner.nextLine;
+    this.#at = scanner.nextStart;
+    if (roles.point !== undefined) this.#readPoints(scanner.fields(roles.point), first);
+    else {
+      scanner.copyNumbers(roles.lon ?? 0, details.decimal, this.lon, first);
+      scanner.copyNumbers(roles.lat ?? 0, details.decimal, this.lat, first);
     }
-    this.length = row;
-    this.lines = line;
-    this.#at = rowStart;
+    return true;
+  }
+
+  #readPoints(fields: Int32Array, first: number): void {
+    const point = this.#point;
+    for (let row = first, at = 0; row < this.length; row++, at += 2) {
+      readPlainPoint(this.#bytes, fields[at], fields[at + 1], point);
+      this.lon[row] = point.x;
+      this.lat[row] = point.y;
+      if (Number.isNaN(point.x + point.y) || this.#layout.details.srid !== undefined) {
+        this.#splitter.split(this.#rows.starts[row]);
+        this.#readPosition(row);
+      }
+    }
   }
 
   #readAnyRow(): void {
-    const { roles, columns, details } = this.#layout;
+    const { columns } = this.#layout;
     const splitter = this.#splitter;
     const [start, place] = [this.#at, this.lines];
     this.#at = splitter.split(start);
@@ -226,7 +150,13 @@ export class CsvBatch implements DecodedBatch {
     this.#rows.ends[row] = end;
     this.#places[row] = place;
     if (splitter.loose || splitter.count !== columns.length) this.#irregular.push(row);
+    this.#readPosition(row);
+  }
 
+  /** From the row last split. */
+  #readPosition(row: number): void {
+    const { roles, columns, details } = this.#layout;
+    const splitter = this.#splitter;
     this.lon[row] = this.lat[row] = Number.NaN;
     // With a field too many, nobody can tell which ones hold the position.
     if (splitter.filled > columns.length) return;

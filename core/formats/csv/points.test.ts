@@ -1,10 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { seeded } from '../../../test/support/random.ts';
-import { TrixelError } from '../../errors.ts';
 import { memoryFile } from '../../storage.ts';
 import { cellText } from '../columns.ts';
+import { numberOfText } from '../number.ts';
 import { openPoints, pointReader } from '../points/open.ts';
+import { textRows } from './rows.ts';
 
 const allocate = (length) => new Uint8Array(length).fill(34);
 
@@ -176,34 +177,51 @@ test.each([
   expect((await read(content, {}, { start: rest[0].start, end: rest.at(-1).end })).chunks).toEqual(rest);
 });
 
-test('the hot loop and the plain grammar read any bytes alike', async () => {
-  const random = seeded(6);
-  const pieces = [
-    '1',
-    '2.5',
-    '-3.12345',
-    '45.1234567891',
-    ',',
-    ',',
-    ',',
-    '\n',
-    '\n',
-    '"',
-    ' ',
-    '\r',
-    'x',
-    '-',
-    '.',
-    'e1',
-  ];
-  for (let round = 0; round < 800; round++) {
-    const body = Array.from({ length: 24 }, () => pieces[Math.floor(random() * pieces.length)]).join('');
-    const found = await read(`lon,lat\n${body}`, { separator: ',' }).catch((error) => error);
-    if (found instanceof TrixelError) continue;
-    const number = (cell) => (/^[-.\de,]+$/.test(cell.trim()) ? Number(cell.replace(',', '.')) : Number.NaN);
-    for (const [row, position] of found.positions.entries()) {
-      if (!Number.isNaN(position[0] + position[1]))
-        expect(position, body).toEqual(found.cells[row].slice(0, 2).map(number));
+test.each(['\n', '\r'])(
+  'the scanner and the plain grammar read any bytes alike, with lines that end in %j',
+  async (newline) => {
+    const random = seeded(6);
+    const pick = (list) => list[Math.floor(random() * list.length)];
+    const fields = [
+      '1',
+      '2.5',
+      '-3.12345',
+      '"4.5"',
+      '"a\n,b"',
+      '"a\r"',
+      '""',
+      '"c""d"',
+      '',
+      ' 6 ',
+      ' "7"',
+      '"8" ',
+      'x"',
+      '1.2.3',
+      '9\r',
+    ];
+    const row = () => Array.from({ length: pick([1, 2, 3, 3, 3, 3, 3, 3, 4]) }, () => pick(fields)).join(',');
+    const dialect = { separator: 44, newline: newline.charCodeAt(0) };
+    for (let round = 0; round < 60; round++) {
+      const text = ['lon,note,lat', '1,2,3', ...Array.from({ length: round === 0 ? 12_000 : 100 }, row)].join(newline);
+      const plain = [...textRows(Buffer.from(text), dialect)].slice(1);
+      const { lines, positions, cells } = await read(text, { separator: ',' });
+      const position = ({ cells: [lon, , lat = '', surplus] }) =>
+        surplus ? [Number.NaN, Number.NaN] : [lon, lat].map((cell) => numberOfText(cell));
+      expect(lines).toEqual(plain.map(({ line }) => line));
+      expect(positions).toEqual(plain.map(position));
+      expect(cells.map(([, note]) => note)).toEqual(plain.map((row) => row.cells[1] ?? ''));
     }
-  }
+  },
+);
+
+test('the scanner reads numbers of every length just as Number does', async () => {
+  const random = seeded(8);
+  const digits = (most) =>
+    Array.from({ length: Math.floor(random() * most) }, () => Math.floor(random() * 10)).join('');
+  const number = () =>
+    `${random() < 0.5 ? '-' : ''}${digits(random() < 0.9 ? 4 : 18)}${random() < 0.9 ? '.' : ''}${digits(17)}`;
+  const rows = Array.from({ length: 20_000 }, () => [number(), number()]);
+  const { positions } = await read(`n,lon,lat\n${rows.map((row) => `n,${row}\n`).join('')}`);
+  const isRight = (text, value) => Object.is(value, text === '' ? Number.NaN : Number(text));
+  expect(rows.filter((row, at) => !row.every((text, side) => isRight(text, positions[at][side])))).toEqual([]);
 });

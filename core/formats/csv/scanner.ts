@@ -1,0 +1,104 @@
+// The caller's side of kernels/csv-scan.ts, which reads ordinary rows several times faster than a loop over bytes.
+import { copyBytes } from '../bytes.ts';
+import { type DecimalMark, parseNumber } from '../number.ts';
+import type { CsvRows } from '../points/format.ts';
+import { WASM } from './generated/scan.ts';
+import { type Dialect, QUOTE } from './rows.ts';
+
+type Constant = 'WINDOW_BYTES' | 'MOST_ROWS' | 'TEXT' | 'STARTS' | 'ENDS' | 'PLACES' | 'NUMBERS' | 'FIELDS';
+
+interface Kernel extends Record<Constant, { value: number }> {
+  readonly memory: { buffer: ArrayBuffer };
+  openWindow(length: number, separator: number, newline: number, quotes: boolean): void;
+  findRows(start: number, line: number, room: number, offset: number, width: number, column: number): number;
+  findFields(rows: number, offset: number, width: number, column: number): void;
+  readNumbers(rows: number, offset: number, point: number, comma: number): number;
+}
+
+/** Node's own types leave it out. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Kernel };
+};
+
+const kernel = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(WASM, 'base64'))).exports;
+const { buffer } = kernel.memory;
+const WINDOW_BYTES = kernel.WINDOW_BYTES.value;
+export const BATCH_ROWS = kernel.MOST_ROWS.value;
+
+const text = Buffer.from(buffer, kernel.TEXT.value, WINDOW_BYTES);
+const starts = new Uint32Array(buffer, kernel.STARTS.value, BATCH_ROWS + 1);
+const ends = new Uint32Array(buffer, kernel.ENDS.value, BATCH_ROWS);
+const places = new Uint32Array(buffer, kernel.PLACES.value, BATCH_ROWS + 1);
+const numbers = new Float64Array(buffer, kernel.NUMBERS.value, BATCH_ROWS);
+const fields = new Int32Array(buffer, kernel.FIELDS.value, 2 * BATCH_ROWS);
+
+/** Whose bytes are in the kernel's window. A thread has one kernel, and may read several files by turns. */
+let windowOwner: Scanner | undefined;
+
+/** Reads runs of ordinary rows. Take what is wanted of a run before anything else scans. */
+export class Scanner {
+  /** How many rows the run has, and the start and the line of the row after it. */
+  rows = 0;
+  nextStart = 0;
+  nextLine = 0;
+
+  readonly #bytes: Uint8Array;
+  readonly #dialect: Dialect;
+  readonly #width: number;
+  readonly #filledColumn: number;
+  #offset = 0;
+
+  /** A row is ordinary if it has `width` fields, quoted whole or not at all, and something in `filledColumn`. */
+  constructor(bytes: Uint8Array, dialect: Dialect, width: number, filledColumn: number) {
+    this.#bytes = bytes;
+    this.#dialect = dialect;
+    this.#width = width;
+    this.#filledColumn = filledColumn;
+  }
+
+  /** Finds the run of up to `room` rows from `start`. It is empty if the first is not ordinary. */
+  scan(start: number, line: number, room: number): void {
+    const windowEnd = this.#offset + WINDOW_BYTES;
+    // A row that the window cuts counts as not ordinary, so the window moves on before its end.
+    if (windowOwner !== this || (windowEnd < this.#bytes.length && windowEnd - start < WINDOW_BYTES / 16)) {
+      const window = this.#bytes.subarray(start, start + WINDOW_BYTES);
+      copyBytes(window, text);
+      kernel.openWindow(
+        window.length,
+        this.#dialect.separator,
+        this.#dialect.newline,
+        text.subarray(0, window.length).includes(QUOTE),
+      );
+      this.#offset = start;
+      windowOwner = this;
+    }
+    this.rows = kernel.findRows(start - this.#offset, line, room, this.#offset, this.#width, this.#filledColumn);
+    this.nextStart = starts[this.rows];
+    this.nextLine = places[this.rows];
+  }
+
+  copyRows(target: CsvRows, lines: Uint32Array, at: number): void {
+    target.starts.set(starts.subarray(0, this.rows), at);
+    target.ends.set(ends.subarray(0, this.rows), at);
+    lines.set(places.subarray(0, this.rows), at);
+  }
+
+  /** The start and the stop of one column in each row, without quotes. Overwritten by the next call. */
+  fields(column: number): Int32Array {
+    kernel.findFields(this.rows, this.#offset, this.#width, column);
+    return fields;
+  }
+
+  /** Reads one column into `target` from `at` on. */
+  copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array, at: number): void {
+    this.fields(column);
+    let unread = kernel.readNumbers(this.rows, this.#offset, mark === ',' ? 44 : 46, mark === '.' ? 46 : 44);
+    target.set(numbers.subarray(0, this.rows), at);
+    for (let row = 0; unread > 0; row++) {
+      if (!Number.isNaN(numbers[row])) continue;
+      target[at + row] = parseNumber(this.#bytes, fields[2 * row], fields[2 * row + 1], mark);
+      unread--;
+    }
+  }
+}
