@@ -21,7 +21,7 @@ export interface WatchFlags {
   follow: boolean;
 }
 
-type Rows = readonly [names: string, lines: string];
+export type Rows = readonly [names: string, lines: string];
 
 /** For an answer that does not repeat its points: the regions of each, by its place in the message. */
 function byPlace({ key, firstPoint }: Result, regions: string[][]): Rows[] {
@@ -38,7 +38,7 @@ function protobufRegions(data: Uint8Array): string[][] {
   return Array.from(offsets, (start, at) => idsOf(regions.subarray(start, offsets[at + 1])));
 }
 
-function rowsOf(result: Result): Rows[] {
+export function rowsOf(result: Result): Rows[] {
   const { contentType, data, key } = result;
   const text = bufferOf(data).toString();
   if (contentType === CONTENT_TYPES.protobuf) return byPlace(result, protobufRegions(data));

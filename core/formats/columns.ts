@@ -52,9 +52,15 @@ export interface ValueColumn {
 
 export type Column = TextColumn | NumberColumn | TimeColumn | LabelColumn | ValueColumn;
 
+/** Every row of a window has the same start and end, and a Date takes longer than the rest of the row. */
+let lastFormatted = [0, 0].map(() => ({ milliseconds: Number.NaN, text: '' }));
+
 /** ISO 8601 UTC, with milliseconds only when there are some. */
 export function formatTime(milliseconds: number): string {
-  return new Date(milliseconds).toISOString().replace('.000Z', 'Z');
+  for (const last of lastFormatted) if (last.milliseconds === milliseconds) return last.text;
+  const text = new Date(milliseconds).toISOString().replace('.000Z', 'Z');
+  lastFormatted = [lastFormatted[1], { milliseconds, text }];
+  return text;
 }
 
 export function cellText(column: Column, row: number): string {

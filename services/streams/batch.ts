@@ -12,6 +12,7 @@ import { malformed } from '../runtime/grpc/messages.ts';
 import {
   bytesTag,
   DoubleColumn,
+  type FieldReader,
   fieldPieces,
   positionPieces,
   readFields,
@@ -28,19 +29,39 @@ const FURTHEST_TIME = 253_402_300_800_000;
 
 /** The values of a `repeated string`, as views of the message. */
 class TextField {
-  readonly #starts: number[] = [];
-  readonly #ends: number[] = [];
+  #starts: Uint32Array = new Uint32Array(16);
+  #ends: Uint32Array = new Uint32Array(16);
+  #length = 0;
 
-  /** `base` is where the reader's bytes start in the message. */
-  read(reader: Parameters<DoubleColumn['read']>[1], base: number): void {
-    const length = reader.uint32();
-    this.#starts.push(base + reader.pos);
-    // To the reader, skipping no bytes means skipping a number.
-    this.#ends.push(base + (length > 0 ? reader.skip(length) : reader).pos);
+  /** Also takes the short values that follow, which is nearly all. `base` is where the reader's bytes start. */
+  read(tag: number, reader: FieldReader, base: number): void {
+    const { buf: bytes, len: end } = reader;
+    let size = reader.uint32();
+    let at = reader.pos;
+    let length = this.#length;
+    for (; ; at += 2) {
+      if (length === this.#starts.length) this.#grow();
+      this.#starts[length] = base + at;
+      at += size;
+      this.#ends[length++] = base + at;
+      if (at + 1 >= end || bytes[at] !== tag || bytes[at + 1] > 127) break;
+      size = bytes[at + 1];
+    }
+    if (at > end) throw new Error('a text runs past the end');
+    reader.pos = at;
+    this.#length = length;
   }
 
   column(bytes: Uint8Array): TextColumn {
-    return { kind: 'text', bytes, starts: Uint32Array.from(this.#starts), ends: Uint32Array.from(this.#ends) };
+    return sliceTexts({ kind: 'text', bytes, starts: this.#starts, ends: this.#ends }, 0, this.#length);
+  }
+
+  #grow(): void {
+    const [starts, ends] = [this.#starts, this.#ends];
+    this.#starts = new Uint32Array(8 * starts.length);
+    this.#ends = new Uint32Array(8 * ends.length);
+    this.#starts.set(starts);
+    this.#ends.set(ends);
   }
 }
 
@@ -68,13 +89,13 @@ function columnsOf(bytes: Uint8Array): Columns {
   const readNamed = (field: Uint8Array) => {
     const values = new TextField();
     readFields(field, (tag, reader) => {
-      if (tag === bytesTag(NAMED.values)) values.read(reader, field.byteOffset - bytes.byteOffset);
+      if (tag === bytesTag(NAMED.values)) values.read(tag, reader, field.byteOffset - bytes.byteOffset);
     });
     named.push({ name: textField(field, NAMED.name), values: values.column(bytes) });
   };
   const readPoints = (field: Uint8Array) =>
     readFields(field, (tag, reader) => {
-      if (tag === bytesTag(POINTS.id)) ids.read(reader, field.byteOffset - bytes.byteOffset);
+      if (tag === bytesTag(POINTS.id)) ids.read(tag, reader, field.byteOffset - bytes.byteOffset);
       else if (tag === bytesTag(POINTS.columns)) readNamed(reader.bytes());
       else numbers.get(tag >>> 3)?.read(tag, reader);
     });
@@ -147,10 +168,10 @@ export function batchMessage(bytes: Uint8Array, input: Input): PointMessage {
     fault: () => 'the position is missing, unreadable or out of range',
     times() {
       const own = isOwn('time', time.length) && time.length > 0;
-      const times = new Float64Array(lon.length).fill(Number.NaN);
+      const times = own ? time.slice() : new Float64Array(lon.length).fill(Number.NaN);
       for (let row = 0; row < times.length; row++) {
-        if (own && Math.abs(time[row]) < FURTHEST_TIME) times[row] = Math.floor(time[row]);
-        else if (hasText) times[row] = records().time(row);
+        if (Math.abs(times[row]) < FURTHEST_TIME) times[row] = Math.floor(times[row]);
+        else times[row] = hasText ? records().time(row) : Number.NaN;
       }
       return times;
     },

@@ -3,7 +3,7 @@ import type { SpatialQuerySpec } from '../../core/api/spatial-query.ts';
 import type { Nats } from '../runtime/nats/connect.ts';
 import { forEachOf, subjectsOf } from '../runtime/nats/streams.ts';
 import { readersOf } from './commits.ts';
-import { checkVersion, HEADER, headersOf, inputLog, queryLogs } from './names.ts';
+import { checkVersion, HEADER, headersOf, type InputLog, inputLog, queryLogs } from './names.ts';
 import { partitionsOf, type RunningQuery, streamsOf } from './query.ts';
 import { lastOn } from './records.ts';
 
@@ -64,25 +64,31 @@ export async function workersProgress(query: Pick<RunningQuery, 'nats' | 'name' 
   return Array.from({ length: partitionsOf(query.spec) }, (_, partition) => notes.get(workerRole(partition)));
 }
 
+/** Ticks never stop on a quiet input, so it is counted only up to the last message of a producer. */
+async function lagBehind(nats: Nats, { stream, prefix }: InputLog, sequence: number): Promise<number> {
+  const { first_seq, last_seq } = (await nats.jsm.streams.info(stream)).state;
+  if (last_seq === sequence) return 0;
+  const lasts = await forEachOf([prefix, `${prefix}.*`], (subject) => lastOn(nats, stream, subject));
+  return Math.max(0, ...lasts.map(({ seq }) => seq - Math.max(sequence, first_seq - 1)));
+}
+
 export async function streamStatus(nats: Nats, name: string, spec: SpatialQuerySpec): Promise<StreamStatus> {
-  const logs = streamsOf(spec).map(({ stream }) => inputLog(nats, stream).stream);
+  const logs = streamsOf(spec).map(({ stream }) => inputLog(nats, stream));
   const faults = [...(await notesOf<string>(nats, name, 'fault'))].flatMap(([role, fault]) =>
     fault ? [`${role}: ${fault}`] : [],
   );
   if (spec.classify) {
-    const { num_pending, num_ack_pending } = await nats.jsm.consumers.info(logs[0], name);
+    const { num_pending, num_ack_pending } = await nats.jsm.consumers.info(logs[0].stream, name);
     return { lag: num_pending + num_ack_pending, late: 0, faults };
   }
   const notes = await notesOf<Progress>(nats, name, 'progress');
   const workers = Array.from({ length: partitionsOf(spec) }, (_, partition) => notes.get(workerRole(partition)));
   const routers = logs.map((_, input) => notes.get(routerRole(input)));
   let lag = 0;
-  for (const [input, stream] of logs.entries()) {
-    const { state } = await nats.jsm.streams.info(stream);
-    const routed = routers[input]?.sequence ?? state.last_seq - state.messages;
+  for (const [input, log] of logs.entries()) {
     // A join leaves the stream that is ahead unread, which is no lag of its own.
     const waiting = workers.filter((worker) => (worker?.input ?? 0) === input);
-    lag += state.last_seq - Math.min(routed, ...waiting.map((worker) => worker?.sequence ?? 0));
+    lag += await lagBehind(nats, log, Math.min(...[routers[input], ...waiting].map((each) => each?.sequence ?? 0)));
   }
   const total = (count: 'late' | 'rejected') => [...notes.values()].reduce((sum, each) => sum + each[count], 0);
   const watermark = Math.min(...routers.map((router) => router?.watermark ?? -Infinity));

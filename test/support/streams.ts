@@ -53,7 +53,7 @@ export const storedLines = async (nats, query, log) =>
 /** Waits until the query has dealt with its input, and has stored at least the expected lines. */
 export async function expectResults(nats, query, spec, expected) {
   const lines = await vi.waitFor(async () => {
-    expect((await streamStatus(nats, query, specOf(spec))).lag).toBeLessThan(3);
+    expect((await streamStatus(nats, query, specOf(spec))).lag).toBe(0);
     const found = await storedLines(nats, query);
     expect(found.length).toBeGreaterThanOrEqual(expected.length);
     return found;

@@ -122,6 +122,6 @@ export class GriddedPoints {
         break;
       }
     }
-    return Uint32Array.from(rows);
+    return new Uint32Array(rows);
   }
 }

@@ -68,13 +68,16 @@ export class CircleCells {
   /** The rows that are not pruned. */
   survivors(lon: Float64Array, lat: Float64Array): Uint32Array {
     const rows: number[] = [];
-    const south = this.#south;
-    const north = this.#north;
-    const [middle, half] = [(south + north) / 2, north - south];
+    const middle = (this.#south + this.#north) / 2;
+    const meridian = this.#west + this.#width / 2;
+    const northward = 1 / (this.#north - middle + MARGIN);
+    const eastward = this.#west + this.#width >= 180 ? 0 : 1 / (this.#width / 2 + MARGIN);
     for (let row = 0; row < lon.length; row++) {
-      // One test that nearly always fails is foreseen by the processor, where two that fail in turn are not.
-      if (Math.abs(lat[row] - middle) <= half && this.verdict(lon[row], lat[row]) !== PRUNED) rows.push(row);
+      // The ellipse round the grid takes one branch, which the processor foresees, where its four sides take four.
+      const x = (lon[row] - meridian) * eastward;
+      const y = (lat[row] - middle) * northward;
+      if (x * x + y * y <= 2 && this.verdict(lon[row], lat[row]) !== PRUNED) rows.push(row);
     }
-    return Uint32Array.from(rows);
+    return new Uint32Array(rows);
   }
 }

@@ -125,9 +125,9 @@ class JoinPartition implements StreamPartition<EventsWithIds, Pairs> {
     let [chosen, ends]: [PairList, number[]] = [new PairList(), []];
     const output = (): Pairs => ({
       ...takeRows(left, chosen.left),
-      key: Float64Array.from(ends),
+      key: new Float64Array(ends),
       right: takeTexts(right.id, chosen.right),
-      distance: Float64Array.from(chosen.distance),
+      distance: new Float64Array(chosen.distance),
     });
     for (const { end, first, past } of windows.over(left.time, after, this.#closed)) {
       const start = end - windows.size;

@@ -163,7 +163,7 @@ export const windowedKnn: StreamPlanner = ({ spec, fixed }) => {
     }
     const found = takeRows(events, rows);
     const key = paneKeys(windows, found.time);
-    return { ...found, key, query: Float64Array.from(query), distance: Float64Array.from(distance) };
+    return { ...found, key, query: new Float64Array(query), distance: new Float64Array(distance) };
   }
 
   return byPanes<Neighbours>(windows, {

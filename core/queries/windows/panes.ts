@@ -29,11 +29,14 @@ export function paneKeys(windows: Windows, times: Float64Array): Float64Array {
   return keys;
 }
 
+/** So many are left apart, since the next window to close joins them anyway. */
+const FEW_TABLES = 8;
+
 /** Joins tables of like size, as a binary counter carries: the list stays short, and no row is copied often. */
 export function hold<T extends Timed>(held: T[], table: T | undefined, join: (tables: T[]) => T): void {
   if (!table?.time.length) return;
   held.push(table);
-  while (held.length > 1 && held[held.length - 1].time.length * 2 >= held[held.length - 2].time.length) {
+  while (held.length > FEW_TABLES && held[held.length - 1].time.length * 2 >= held[held.length - 2].time.length) {
     held.push(join(held.splice(-2)));
   }
 }
@@ -62,7 +65,7 @@ class PanePartition<Gathered extends Facts> implements StreamPartition<Gathered,
     state.held = open < facts.key.length ? [takeRows(facts, rowRange(open, facts.key.length))] : [];
     let rows: number[] = [];
     let ends: number[] = [];
-    const share = () => this.#reduce({ ...takeRows(facts, rows), key: Float64Array.from(ends) });
+    const share = () => this.#reduce({ ...takeRows(facts, rows), key: new Float64Array(ends) });
     for (const { end, first, past } of this.#windows.over(facts.key, after, state.closed)) {
       for (let row = first; row < past; row++) {
         rows.push(row);
