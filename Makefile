@@ -23,6 +23,7 @@ tools:
 lint: build
 	npx biome check --error-on-warnings .
 	npx tsc --noEmit
+	npx tsc -p cli/view/page
 
 # Needs shellcheck and ruff, which .ci/run installs.
 lint-scripts:
@@ -36,6 +37,7 @@ test-install: build
 	test/install
 
 test-e2e: build tools
+	npx vitest run -c test/browser/vitest.config.ts
 	test/e2e/run
 
 bench: build tools

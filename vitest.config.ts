@@ -6,7 +6,7 @@ const patience = { testTimeout: 120_000, hookTimeout: 120_000 };
 export default defineConfig({
   test: {
     include: ['**/*.test.ts'],
-    exclude: ['node_modules', 'dist', 'build', 'test/e2e', 'test/faults'],
+    exclude: ['node_modules', 'dist', 'build', 'test/browser', 'test/e2e', 'test/faults'],
     ...patience,
   },
 });

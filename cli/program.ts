@@ -12,6 +12,7 @@ import * as run from './commands/run.ts';
 import * as serve from './commands/serve.ts';
 import * as streams from './commands/streams.ts';
 import * as transfer from './commands/transfer.ts';
+import * as view from './commands/view.ts';
 import { addExamples } from './flags.ts';
 
 /** In the order of the help. The last three are what pods run, and are hidden. */
@@ -23,6 +24,7 @@ const COMMANDS = [
   serve,
   inspect,
   generate,
+  view,
   streams,
   transfer,
   mesh,

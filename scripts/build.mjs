@@ -10,8 +10,8 @@ import { globSync } from 'tinyglobby';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-// Every run loads these, and Node takes longer over their many files than over a small job.
-const BUNDLED = ['zod', 'commander', 'robust-predicates', 'hyparquet'];
+// Node takes longer over the many files of these than over a small job.
+const BUNDLED = ['zod', 'commander', 'robust-predicates', 'hyparquet', 'jsts'];
 const SOURCES = '{core,services,operator,cli}';
 
 const named = (file) => ({ in: file, out: basename(file, '.ts') });
@@ -35,6 +35,17 @@ await build({
   banner: {
     js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
   },
+  logLevel: 'warning',
+});
+// The map's script and style, which `trixel view` puts inside its page.
+await build({
+  entryPoints: ['main.ts', 'style.css'].map((file) => ({ in: `cli/view/page/${file}`, out: 'page' })),
+  outdir: 'dist/map',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+  loader: { '.png': 'dataurl' },
+  legalComments: 'inline',
   logLevel: 'warning',
 });
 chmodSync('dist/trixel.js', 0o755);

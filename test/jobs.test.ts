@@ -16,6 +16,7 @@ import { folderWith, TRIXEL, trixel } from './support/cli.ts';
 import { boxes } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
 import { seeded } from './support/random.ts';
+import { Town } from './support/town.ts';
 
 const ZONES = { source: { inline: boxes({ west: [0, 0, 0.4, 1], east: [0.3, 0, 0.9, 1] }) } };
 const SNAPSHOT = saveSnapshot((await loadIndex(regionIndexSpecSchema.parse(ZONES))).index);
@@ -234,4 +235,36 @@ test('a full store fails the query by name', async () => {
     code: EXIT_FINAL,
     message: expect.stringMatching(/scratch:.*store is full/),
   });
+});
+
+test('areas of interest from Jobs are those of one process, step for step', async () => {
+  const town = new Town().quarter().quarter([400, 0]);
+  town.box([30, 30, 50, 70], { natural: 'water' });
+  for (const y of [10, 50, 90])
+    town.way(
+      [
+        [-99, y],
+        [70, y],
+        [470, y],
+        [600, y],
+      ],
+      { highway: 'residential' },
+    );
+  for (const x of [70, 470])
+    town.way(
+      [
+        [x, 10],
+        [x, 50],
+        [x, 90],
+      ],
+      { highway: 'footway' },
+    );
+  const host = await cluster({ 'town.pbf': town.pbf() });
+  const spec = {
+    input: { uri: 'pvc://data/town.pbf' },
+    areasOfInterest: { steps: true, centralShare: 0.5 },
+    partitioning: { partitions: 2 },
+    output: { uri: 'store://areas.geojson' },
+  };
+  await expectSameAsLocal(host, spec, await (await host.query(spec)).complete());
 });

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addExamples, addQueryFlags, numberList, type QueryFlags, wholeNumber } from '../flags.ts';
+import { addAreasCommand } from './areas.ts';
 
 interface Flags extends QueryFlags {
   cell?: string;
@@ -42,4 +43,6 @@ export function addCommands(program: Command): void {
     .requiredOption('--min-points <count>', 'how many a core point has within eps, itself included', wholeNumber(1))
     .action(runs('clusters'));
   addExamples(addQueryFlags(clusters), 'trixel clusters pickups.csv --eps 200m --min-points 5 -o clusters.csv');
+
+  addAreasCommand(program);
 }

@@ -7,7 +7,7 @@ export interface ColumnSpec {
   readonly name: string;
   readonly type: ColumnType;
   /** The part of a GeoJSON feature that it is, if not a property. */
-  readonly feature?: 'id' | 'position' | 'height';
+  readonly feature?: 'id' | 'position' | 'height' | 'geometry';
 }
 
 /** What a cell of text stands for. `json` is a number, a boolean, an array or an object, written as JSON. */

@@ -104,6 +104,7 @@ export class CheckedBatch implements PointBatch {
   readonly lon: Float64Array;
   readonly lat: Float64Array;
   readonly firstRow: number;
+  readonly source?: object;
   readonly csvRows: DecodedBatch['csvRows'];
   readonly stored: DecodedBatch['stored'];
   readonly otherMembers: DecodedBatch['otherMembers'];
@@ -121,6 +122,7 @@ export class CheckedBatch implements PointBatch {
     this.lon = batch.lon;
     this.lat = batch.lat;
     this.firstRow = firstRow;
+    this.source = batch.source;
     this.csvRows = order ? undefined : batch.csvRows?.bind(batch);
     this.stored = stored && ((index) => stored(order?.[index] ?? index));
     this.otherMembers = batch.otherMembers?.bind(batch);

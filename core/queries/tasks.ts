@@ -78,7 +78,8 @@ export class TaskRunner {
 
   static async create(query: QueryData): Promise<TaskRunner> {
     const { output } = query.spec;
-    const [plan, format] = await Promise.all([planQuery(query), outputFormat(output)]);
+    const plan = await planQuery(query);
+    const format = await outputFormat(output, plan.answer);
     const options = { excel: output?.excel ?? false };
     return new TaskRunner(query, plan, new PartWriter((sink) => format.encoder(plan.answer, options, sink)));
   }

@@ -79,8 +79,8 @@ spec:
               description: What is asked for.
               type: object
               x-kubernetes-validations:
-                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) + (has(self.hotspots) ? 1 : 0) + (has(self.clusters) ? 1 : 0) == 1"
-                  message: set exactly one of classify, count, range, knn, serve, join, hotspots, clusters
+                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) + (has(self.hotspots) ? 1 : 0) + (has(self.clusters) ? 1 : 0) + (has(self.areasOfInterest) ? 1 : 0) == 1"
+                  message: set exactly one of classify, count, range, knn, serve, join, hotspots, clusters, areasOfInterest
                 - rule: has(self.input) || has(self.join)
                   message: input is required
                 - rule: "!has(self.window) || (has(self.input) && (has(self.range) || has(self.knn) || has(self.join) || has(self.count)))"
@@ -712,6 +712,142 @@ spec:
                       type: integer
                       minimum: 1
                       description: How many points a core point has within eps, itself included.
+                areasOfInterest:
+                  description: Finds a town's lively quarters in an OpenStreetMap PBF file, as polygons.
+                  type: object
+                  properties:
+                    bounds:
+                      description: "West, south, east, north: only the points of interest there are used."
+                      minItems: 4
+                      maxItems: 4
+                      type: array
+                      x-kubernetes-validations:
+                        - rule: size(self) != 4 || self[1] <= self[3]
+                          message: a box's south must not be above its north
+                        - rule: size(self) != 4 || (self[1] >= -90.0 && self[3] <= 90.0)
+                          message: a box's latitudes run from -90 to 90
+                      items:
+                        type: number
+                        minimum: -180
+                        maximum: 360
+                    tags:
+                      description: "What makes a point of interest: key=value, or a key alone. Shops, food, culture and care if absent."
+                      minItems: 1
+                      maxItems: 1000
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 256
+                        pattern: ^[^=]+(=.+)?$
+                    exclude:
+                      description: What never is a point of interest. access=private if absent.
+                      minItems: 0
+                      maxItems: 1000
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 256
+                        pattern: ^[^=]+(=.+)?$
+                    preclusterEps:
+                      default: 68m
+                      description: How near two points of interest are to be neighbours in the first clustering.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+) ?(m|km|mi)$
+                    preclusterMinPoints:
+                      default: 3
+                      description: The neighbours that a core point has in it, itself included.
+                      type: integer
+                      minimum: 1
+                    eps:
+                      default: 24m
+                      description: How near they are to be neighbours in the second clustering.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+) ?(m|km|mi)$
+                    minPoints:
+                      description: The neighbours that a core point has in it. By the formula if absent.
+                      type: integer
+                      minimum: 1
+                    minPointsFormula:
+                      description: A constant, and the terms per square kilometre of a pre-cluster's hull and per point of interest.
+                      minItems: 3
+                      maxItems: 3
+                      type: array
+                      items:
+                        type: number
+                    hull:
+                      default: convex
+                      description: The outline drawn round each cluster.
+                      type: string
+                      enum:
+                        - convex
+                        - concave
+                    concavity:
+                      default: 2
+                      description: "Of a concave hull: 1 is the tightest, and more is nearer convex."
+                      type: number
+                      minimum: 1
+                    streets:
+                      default: true
+                      description: Extends each hull along its most central streets.
+                      type: boolean
+                    streetTags:
+                      description: What makes a way a street. highway if absent.
+                      minItems: 1
+                      maxItems: 1000
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 256
+                        pattern: ^[^=]+(=.+)?$
+                    streetReach:
+                      default: 34m
+                      description: How far beyond a hull its streets are followed.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+) ?(m|km|mi)$
+                    centralShare:
+                      default: 0.1
+                      description: The share of junctions that count as central.
+                      type: number
+                      minimum: 0
+                      maximum: 1
+                    streetConcavity:
+                      default: 3
+                      description: The concavity of the outline round a hull and its streets.
+                      type: number
+                      minimum: 1
+                    water:
+                      description: What is cut out. water, waterway, natural=water and natural=coastline if absent.
+                      minItems: 0
+                      maxItems: 1000
+                      type: array
+                      items:
+                        type: string
+                        maxLength: 256
+                        pattern: ^[^=]+(=.+)?$
+                    simplify:
+                      default: 3.4m
+                      description: How far a simplified outline may stray.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+) ?(m|km|mi)$
+                    minArea:
+                      default: 100
+                      description: A piece of fewer square metres is dropped.
+                      type: number
+                      minimum: 0
+                    minWidth:
+                      default: 3.4m
+                      description: A piece that is narrower on average is dropped.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+) ?(m|km|mi)$
+                    steps:
+                      default: false
+                      description: Also writes what each step made, named by the property step.
+                      type: boolean
                 window:
                   description: Answers once for each window of event time.
                   type: object

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { distanceSchema, durationSchema, parseDistance, parseDuration } from '../units.ts';
+import { areaOperations } from './areas.ts';
 import { boxSchema } from './neighbours.ts';
 
 /** The API server checks the form of these, and Trixel their size. */
@@ -35,4 +36,5 @@ export type ClustersSpec = z.output<typeof clustersSchema>;
 export const analyticsOperations = {
   hotspots: hotspotsSchema.optional().describe('Scores the cells of a grid by Getis-Ord Gi*, the hottest first.'),
   clusters: clustersSchema.optional().describe('Adds its DBSCAN cluster to each input row.'),
+  ...areaOperations,
 };

@@ -1,5 +1,5 @@
 import type { Output } from '../../api/spatial-query.ts';
-import type { OutputFormat } from './format.ts';
+import type { AnswerShape, OutputFormat } from './format.ts';
 
 type OutputFormatName = NonNullable<Output['format']>;
 
@@ -12,6 +12,7 @@ const WRITERS: Record<OutputFormatName, () => Promise<OutputFormat>> = {
 };
 
 const BY_EXTENSION: Record<string, OutputFormatName> = {
+  csv: 'csv',
   jsonl: 'jsonl',
   ndjson: 'jsonl',
   geojson: 'geojson',
@@ -19,11 +20,13 @@ const BY_EXTENSION: Record<string, OutputFormatName> = {
   parquet: 'parquet',
 };
 
-export function outputFormatName({ format, uri = '' }: Output = {}): OutputFormatName {
+/** Where nothing says otherwise, an answer of shapes is GeoJSON and any other is CSV. */
+export function outputFormatName({ format, uri = '' }: Output = {}, shape?: AnswerShape): OutputFormatName {
   const extension = /\.(\w+)(\.gz)?$/.exec(uri.toLowerCase())?.[1] ?? '';
-  return format ?? (Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : 'csv');
+  const usual = shape?.columns.some(({ feature }) => feature === 'geometry') ? 'geojson' : 'csv';
+  return format ?? (Object.hasOwn(BY_EXTENSION, extension) ? BY_EXTENSION[extension] : usual);
 }
 
-export function outputFormat(output?: Output): Promise<OutputFormat> {
-  return WRITERS[outputFormatName(output)]();
+export function outputFormat(output?: Output, shape?: AnswerShape): Promise<OutputFormat> {
+  return WRITERS[outputFormatName(output, shape)]();
 }

@@ -140,18 +140,21 @@ export const jsonLinesOutput: OutputFormat = {
   joiner: () => ({ start: () => [], add: ({ bytes }) => [bytes], finish: () => [] }),
 };
 
-const [FEATURE, ID, PROPERTIES, POINT, POINT_END, NO_POINT] = [
+const [FEATURE, ID, PROPERTIES, POINT, POINT_END, NO_POINT, GEOMETRY] = [
   ',\n{"type":"Feature"',
   ',"id":',
   ',"properties":',
   ',"geometry":{"type":"Point","coordinates":[',
   ']}}',
   ',"geometry":null}',
+  ',"geometry":',
 ].map((text) => Buffer.from(text));
 
 function featurePrinter(sink: ByteSink, shape: AnswerShape): (answer: AnswerRows) => (row: number) => void {
   const fields = answerFields(shape);
-  const [id, height] = ['id', 'height'].map((part) => fields.find(({ feature }) => feature === part));
+  const [id, height, geometry] = ['id', 'height', 'geometry'].map((part) =>
+    fields.find(({ feature }) => feature === part),
+  );
   // Beside a feature's own id, the property of that name had to go by its path.
   const properties = fields
     .filter(({ feature }) => !feature)
@@ -169,6 +172,7 @@ function featurePrinter(sink: ByteSink, shape: AnswerShape): (answer: AnswerRows
     };
     const printId = optional(id, ID, /[^n]/);
     const printHeight = optional(height, Buffer.of(COMMA), /[-\d]/);
+    const printGeometry = optional(geometry, GEOMETRY, /[{n]/);
     const printProperties = objectPrinter(sink, properties, answer);
     const { batch, rows } = answer.input ?? {};
     return (row) => {
@@ -176,6 +180,8 @@ function featurePrinter(sink: ByteSink, shape: AnswerShape): (answer: AnswerRows
       printId(row);
       appendAll(sink, PROPERTIES);
       printProperties(row);
+      printGeometry(row);
+      if (geometry) return sink.byte(0x7d);
       const source = rows ? rows[row] : row;
       if (!batch || !Number.isFinite(batch.lon[source] + batch.lat[source])) return appendAll(sink, NO_POINT);
       appendAll(sink, POINT);

@@ -4,7 +4,8 @@ import type { Input } from '../../api/input.ts';
 import type { StoredFile } from '../../storage.ts';
 import type { Column, ColumnSpec } from '../columns.ts';
 
-export type PointFormatName = NonNullable<Input['format']>;
+/** An OpenStreetMap PBF file is only ever recognised by its content. */
+export type PointFormatName = NonNullable<Input['format']> | 'osm';
 
 /** Which column, by number from 0, plays each part. */
 export interface Roles {
@@ -90,6 +91,8 @@ export interface DecodedBatch {
   /** WGS 84 degrees, of just `length`; NaN where unreadable. The caller may change them: no column shares them. */
   readonly lon: Float64Array;
   readonly lat: Float64Array;
+  /** All that was decoded with the rows, for a stage that knows the format: an OpenStreetMap block. */
+  readonly source?: object;
   column(index: number): Column;
   csvRows?(): CsvRows | undefined;
   /** A Parquet column as it is stored, which a Parquet answer copies. */

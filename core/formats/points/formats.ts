@@ -7,4 +7,5 @@ export const POINT_READERS: Record<PointFormatName, () => Promise<PointFormat>> 
   jsonl: async () => (await import('./json/format.ts')).jsonPoints,
   geojson: async () => (await import('./json/format.ts')).jsonPoints,
   gpx: async () => (await import('./gpx.ts')).gpxPoints,
+  osm: async () => (await import('../osm/format.ts')).osmPoints,
 };

@@ -40,9 +40,12 @@ export async function openPoints(stored: StoredFile, input: Input, context: Open
   const warn = (message: string) =>
     context.warn(message.startsWith(stored.uri) ? message : `${stored.uri}: ${message}`);
   const file = await expanded(stored);
-  const magic = bufferOf(await file.head(8)).toString('latin1');
+  const magic = bufferOf(await file.head(16)).toString('latin1');
   if (input.format === 'parquet' || (input.format === undefined && /^PAR[1E][^ -~]/.test(magic))) {
     return (await pointReader('parquet')).open(file.size === undefined ? await context.spool(file) : file, input, warn);
+  }
+  if (input.format === undefined && magic.startsWith('\n\tOSMHeader', 4)) {
+    return (await pointReader('osm')).open(file, input, warn);
   }
   const foreign = FOREIGN.find(([starts]) => starts.some((start) => magic.startsWith(start)));
   if (foreign) throw new TrixelError('input', `${file.uri}: this is ${foreign[1]}`);

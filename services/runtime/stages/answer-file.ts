@@ -18,7 +18,7 @@ async function gzipping(file: FileWriter): Promise<FileWriter['write']> {
 
 /** Joins parts into `file`. Nothing is written before the first, so a run that fails early prints no header. */
 export async function answerFile(file: FileWriter, shape: AnswerShape, output: Output = {}): Promise<AnswerFile> {
-  const joiner = (await outputFormat(output)).joiner(shape, { excel: output.excel ?? false });
+  const joiner = (await outputFormat(output, shape)).joiner(shape, { excel: output.excel ?? false });
   const writeBytes = /\.gz$/i.test(output.uri ?? '') ? await gzipping(file) : (bytes: Uint8Array) => file.write(bytes);
   let started = false;
   const write = async (pieces: () => Uint8Array[]) => {
