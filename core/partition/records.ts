@@ -148,7 +148,7 @@ export class RecordList {
 }
 
 export function joinRecords(pieces: readonly Records[]): Records {
-  if (pieces.length === 1) return pieces[0];
+  if (pieces.length === 1) return { values: pieces[0].values, text: pieces[0].text };
   const values = new Float64Array(pieces.reduce((sum, piece) => sum + piece.values.length, 0));
   const text = new Uint8Array(pieces.reduce((sum, piece) => sum + (piece.text?.length ?? 0), 0));
   let start = 0;

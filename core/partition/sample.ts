@@ -2,8 +2,6 @@
 // from its row number, and stays while that is under a rate that falls as rows are added.
 import { LIMITS } from '../limits.ts';
 
-/** A partition of this size is indexed and searched within a processor's cache. */
-const PARTITION_ROWS = 2 ** 18;
 const SAMPLES_A_PARTITION = 512;
 const LEAST_SAMPLE = 2 ** 15;
 
@@ -22,17 +20,29 @@ export interface Positions {
 
 export const NO_SAMPLE: Sample = { rows: 0, pieces: [] };
 
-/** Small inputs get a few partitions too, to keep several threads busy. */
-export function defaultPartitions(rows: number): number {
-  const wanted = Math.max(rows / PARTITION_ROWS, Math.min(rows / LEAST_SAMPLE, 8), 1);
-  return Math.min(Math.ceil(wanted), LIMITS.partitions);
+/**
+ * A partition of 2^16 rows is indexed and searched within a core's own cache. Past 128 of them, the parcels between
+ * stages cost more than that saves, so they grow first. A small input gets a few, to keep several threads busy.
+ */
+function partitionsFor(rows: number): number {
+  const wanted = Math.max(rows / 2 ** 18, Math.min(rows / 2 ** 16, 128), Math.min(rows / 2 ** 15, 8), 1);
+  return Math.min(wanted, LIMITS.partitions);
 }
+
+export const defaultPartitions = (rows: number): number => Math.ceil(partitionsFor(rows));
 
 /** 32 well-mixed bits for a row number. */
 export function drawOf(row: number): number {
-  let bits = Math.imul((row >>> 0) ^ (row / 2 ** 32), 0x9e3779b1);
+  let bits = Math.imul(row, 0x9e3779b1);
   bits = Math.imul(bits ^ (bits >>> 15), 0x85ebca6b);
   return (bits ^ (bits >>> 13)) >>> 0;
+}
+
+function draw(lon: Float64Array, lat: Float64Array, firstRow: number, under: number, kept: number[]): void {
+  for (let row = 0; row < lon.length; row++) {
+    const drawn = drawOf(firstRow + row);
+    if (drawn < under && !Number.isNaN(lon[row])) kept.push(lon[row], lat[row], drawn);
+  }
 }
 
 export class Sampler {
@@ -44,12 +54,8 @@ export class Sampler {
 
   /** The sample of one batch, as part of an input that has `firstRow` rows before it. */
   of({ lon, lat }: Positions, firstRow: number): Sample {
-    const under = this.#rate(firstRow + lon.length) * 2 ** 32;
     const kept: number[] = [];
-    for (let row = 0; row < lon.length; row++) {
-      const draw = drawOf(firstRow + row);
-      if (draw < under && !Number.isNaN(lon[row])) kept.push(lon[row], lat[row], draw);
-    }
+    draw(lon, lat, firstRow | 0, this.#rate(firstRow + lon.length) * 2 ** 32, kept);
     return { rows: lon.length, pieces: [new Float64Array(kept)] };
   }
 
@@ -87,7 +93,7 @@ export class Sampler {
 
   /** Never rises with `rows`. */
   #rate(rows: number): number {
-    const partitions = this.#partitions ?? Math.min(rows / PARTITION_ROWS, LIMITS.partitions);
+    const partitions = this.#partitions ?? partitionsFor(rows);
     return Math.max(partitions * SAMPLES_A_PARTITION, LEAST_SAMPLE) / rows;
   }
 }

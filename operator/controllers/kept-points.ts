@@ -4,6 +4,7 @@ import { keepsPoints } from '../../core/api/operations/neighbours.ts';
 import { inputsOf, type SpatialQuerySpec } from '../../core/api/spatial-query.ts';
 import { fingerprint, REVISION_ANNOTATION } from '../workloads/names.ts';
 import { serviceNameOf } from '../workloads/services.ts';
+import { boundedQueries } from './bounded-query.ts';
 import { buildPartitions, PARTITIONING, servePartitions } from './partitions.ts';
 import type { Pass, QueryKind } from './pass.ts';
 import { versionOf } from './sources.ts';
@@ -37,8 +38,11 @@ async function build(pass: QueryPass, spec: SpatialQuerySpec): Promise<undefined
 
 async function reconcile(pass: QueryPass, spec: SpatialQuerySpec): Promise<State> {
   const { observedGeneration, conditions, operation, partitions } = pass.status;
-  // It may have been a query of another kind.
-  if (!partitions) pass.status = { observedGeneration, conditions, operation };
+  if (!partitions) {
+    // It may have been a bounded query, with an answer of its own.
+    await boundedQueries.finalize?.(pass, spec);
+    pass.status = { observedGeneration, conditions, operation };
+  }
   const service = serviceNameOf(spec);
   pass.route = { service, partitions: [] };
   const unbuilt = spec.suspend ? undefined : await build(pass, spec).catch(stateIfHalted);

@@ -4,8 +4,9 @@ import { API_GROUP } from '../../core/api/common.ts';
 import type { PartitionsStatus } from '../../core/api/status.ts';
 import type { Manifest } from '../kube/kinds.ts';
 import type { ServiceName } from '../settings.ts';
-import { childName, fingerprint, labelsOf, type Owner, RUN_LABEL, selectorOf } from './names.ts';
-import { type Server, serverTemplate } from './server.ts';
+import { childName, fingerprint, type Owner, RUN_LABEL, selectorOf } from './names.ts';
+import type { Server } from './server.ts';
+import { statefulSetOf } from './stateful-set.ts';
 
 export const PARTITION_COMPONENT = 'partition';
 const SET_LABEL = `${API_GROUP}/partitions`;
@@ -29,16 +30,10 @@ export function partitionServer(service: ServiceName, set: PartitionsStatus, rep
 
 /** Each version has its own, so the one before answers until the next is whole. They share one Service. */
 export function partitionSetOf(owner: Owner, server: Server, set: PartitionsStatus): Manifest<'StatefulSet'> {
+  const { kind, metadata, spec } = statefulSetOf(owner, server);
   return {
-    kind: 'StatefulSet',
-    metadata: { name: childName(owner, `${server.service}-${idOf(set)}`), labels: labelsOf(owner, server.component) },
-    spec: {
-      replicas: server.replicas,
-      serviceName: childName(owner, server.component),
-      selector: { matchLabels: setSelectorOf(owner, set) },
-      podManagementPolicy: 'Parallel',
-      revisionHistoryLimit: 0,
-      template: serverTemplate(owner, server),
-    },
+    kind,
+    metadata: { ...metadata, name: childName(owner, `${server.service}-${idOf(set)}`) },
+    spec: spec && { ...spec, selector: { matchLabels: setSelectorOf(owner, set) } },
   };
 }

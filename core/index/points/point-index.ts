@@ -32,10 +32,11 @@ export class PointIndex {
   /** The lowest estimates so far, as a heap with the highest first. */
   #lowest = new Float64Array(0);
 
-  constructor(tree: PointTree) {
-    this.tree = tree;
-    this.#stack = new Uint32Array(tree.depth + 1);
-    this.#floors = new Float64Array(tree.depth + 1);
+  constructor({ coordinates, cosines, places, nodes, depth }: PointTree) {
+    // Made anew, as one from another thread has another shape, and the searches would be compiled again for it.
+    this.tree = { coordinates, cosines, places, nodes, depth };
+    this.#stack = new Uint32Array(depth + 1);
+    this.#floors = new Float64Array(depth + 1);
   }
 
   /** Point i is `lon[i * stride]`, `lat[i * stride]`. One with NaN is left out. */

@@ -7,6 +7,7 @@ import { counted } from '../../errors.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
 import { CircleGrid } from '../../index/points/circle-grid.ts';
 import { Found } from '../../index/points/found.ts';
+import { LIMITS } from '../../limits.ts';
 import { describeSkipped } from '../../partition/map.ts';
 import {
   countOf,
@@ -17,7 +18,6 @@ import {
   RecordList,
   type Records,
 } from '../../partition/records.ts';
-import { defaultPartitions } from '../../partition/sample.ts';
 import type { PartitionStage, Planner, Stage, StageResults } from '../stage.ts';
 import { JOIN_ANSWER, PairRows } from './pairs.ts';
 import { planServe } from './serve.ts';
@@ -29,7 +29,7 @@ const DENSE = 4;
 /** How many left rows a run has. A small input gets several runs too, since its answer may be large. */
 function runRows(results: StageResults): number {
   const [rows] = readOf(results).rows;
-  return Math.max(Math.ceil(rows / Math.max(defaultPartitions(rows), 8)), 256);
+  return Math.max(Math.min(Math.ceil(rows / 8), 2 ** 18), Math.ceil(rows / LIMITS.partitions), 256);
 }
 
 const runsOf = (results: StageResults): number => Math.ceil(readOf(results).rows[0] / runRows(results));

@@ -187,7 +187,9 @@ function awayStage(knn: Knn): PartitionStage<undefined> {
     async evaluate(task) {
       const queries = joinRecords(task.received<Records>('onward'));
       if (countOf(queries) === 0) return undefined;
-      const [{ points, tree }] = task.received<Kept>('kept');
+      const [kept] = task.received<Kept>('kept');
+      const { tree } = kept;
+      const points = joinRecords([kept.points]);
       const index = tree ? new PointIndex(tree) : indexOf(points);
       const matches = new Outbox();
       const found = new Found();
