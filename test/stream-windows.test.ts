@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { inputLog, queryLogs } from '../services/streams/names.ts';
 import { pinnedSnapshots, streamStatus } from '../services/streams/status.ts';
 import { folderWith, trixel } from './support/cli.ts';
@@ -184,4 +186,29 @@ test('serve starts its own NATS, refuses an edit that its state cannot take, and
   });
   expect(await trixel(['forget', 'counts'], { cwd })).toMatchObject({ code: 0 });
   await (await startServe(['-f', 'after.yaml'], { cwd })).stop();
+});
+
+test("a producer's trace reaches the result, and lag and late points are metrics", async () => {
+  const collector = createServer((request, response) => request.resume().on('end', () => response.end('{}')));
+  await once(collector.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => collector.close());
+  const env = {
+    OTEL_EXPORTER_OTLP_ENDPOINT: `http://127.0.0.1:${collector.address().port}`,
+    TRIXEL_METRICS_LISTEN: '127.0.0.1:0',
+  };
+  const zoned = { input: { stream: 'cars' }, classify: { regions: 'zones' } };
+  const { nats, serve } = await serveStreams({ counts: counting('cars'), zoned }, { env });
+  const trace = '0af7651916cd43dd8448eb211c80319c';
+  await send(nats, 'cars', [1, 15, 2].map((seconds) => at(seconds)).join('\n'), {
+    traceparent: `00-${trace}-b7ad6b7169203331-01`,
+  });
+  const address = await serve.said(/"address":"([^"]+)","msg":"serving metrics"/);
+  await vi.waitFor(async () => {
+    for (const query of ['counts', 'zoned'])
+      expect((await stored(nats, query))[0].headers.get('traceparent')).toContain(trace);
+    const metrics = await (await fetch(`http://${address}/metrics`)).text();
+    expect(metrics).toContain('trixel_stream_late_total{resource="counts"} 1');
+    expect(metrics).toContain('trixel_stream_lag{resource="counts"} 0');
+    expect(metrics).toContain('trixel_points_total{service="streams",resource="zoned"} 3');
+  }, WAITING);
 });

@@ -27,6 +27,7 @@ export const streamInputFields = {
 interface StreamInput {
   readonly uri?: string;
   readonly format?: string;
+  readonly columns?: object;
   readonly stream?: string;
   readonly lateness?: string;
   readonly idle?: string;
@@ -120,6 +121,7 @@ export const windowFields = {
 interface Query {
   readonly input?: StreamInput;
   readonly window?: object;
+  readonly classify?: object;
   readonly join?: { readonly with: StreamInput };
   readonly knn?: { readonly queries?: StreamInput };
   readonly partitioning?: { readonly partitions?: number };
@@ -133,12 +135,17 @@ export function isStreamQuery(spec: Pick<Query, 'input'>): boolean {
 
 const celStreams = (spec: string) => `(has(${spec}.input) && has(${spec}.input.stream))`;
 const STREAMS = celStreams('self');
-const celHasAny = (names: string[]) => `(${names.map((name) => `has(self.${name})`).join(' || ')})`;
-const hasAny = (spec: Query, names: string[]) => names.some((name) => spec[name as keyof Query] !== undefined);
+const celHasAny = (names: string[], of = 'self') => `(${names.map((name) => `has(${of}.${name})`).join(' || ')})`;
+const hasAny = (fields: object = {}, names: string[] = []) =>
+  Object.entries(fields).some(([name, value]) => value !== undefined && names.includes(name));
 const celPartitions = (spec: string) =>
   `(has(${spec}.partitioning) && has(${spec}.partitioning.partitions) ? ${spec}.partitioning.partitions : 1)`;
 const celUnchanged = (field: string) =>
   `has(self.${field}) == has(oldSelf.${field}) && (!has(self.${field}) || self.${field} == oldSelf.${field})`;
+
+/** Fields that only a run on files reads. */
+const FILE_OUTPUT = ['uri', 'format', 'excel'];
+const FILE_CLASSIFY = ['claimed', 'from', 'to', 'minOverlap'];
 
 /** What a stream query's stored state depends on. */
 export const FIXED_ON_A_STREAM = ['input', 'window', ...STATEFUL];
@@ -176,9 +183,17 @@ export const windowRules: Rule<Query>[] = [
     holds: (spec) => spec.knn?.queries?.stream === undefined,
   },
   {
-    message: 'a stream takes no output.uri: read its results with trixel watch',
-    cel: `!${STREAMS} || !has(self.output) || !has(self.output.uri)`,
-    holds: (spec) => !isStreamQuery(spec) || spec.output?.uri === undefined,
+    message: 'a stream takes no output.uri, format or excel: read its results with trixel watch',
+    cel: `!${STREAMS} || !has(self.output) || !${celHasAny(FILE_OUTPUT, 'self.output')}`,
+    holds: (spec) => !isStreamQuery(spec) || !hasAny(spec.output, FILE_OUTPUT),
+  },
+  {
+    message: `classify on a stream takes none of ${FILE_CLASSIFY.join(', ')} or input.columns.accuracy`,
+    cel: `!${STREAMS} || !has(self.classify) || !(${celHasAny(FILE_CLASSIFY, 'self.classify')} || (has(self.input.columns) && has(self.input.columns.accuracy)))`,
+    holds: (spec) =>
+      !isStreamQuery(spec) ||
+      !spec.classify ||
+      !(hasAny(spec.classify, FILE_CLASSIFY) || hasAny(spec.input?.columns, ['accuracy'])),
   },
   {
     message: 'output.retention is for a stream',

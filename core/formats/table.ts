@@ -4,6 +4,22 @@ import type { TextColumn } from './columns.ts';
 export type Table = { readonly [name: string]: Float64Array | TextColumn | undefined };
 
 type Rows = ArrayLike<number>;
+type ArrayType<T> = { new (buffer: ArrayBufferLike, offset: number, length: number): T; BYTES_PER_ELEMENT: number };
+
+/**
+ * An array that the caller must fill. Small ones are cut from Node's pool, since a stream makes dozens for each
+ * message, and memory of their own costs more than all the work on them.
+ */
+export function unfilled<T>(type: ArrayType<T>, length: number): T {
+  const { buffer, byteOffset } = Buffer.allocUnsafe(length * type.BYTES_PER_ELEMENT);
+  return new type(buffer, byteOffset, length);
+}
+
+export function numbersOf(values: readonly number[]): Float64Array {
+  const numbers = unfilled(Float64Array, values.length);
+  for (let row = 0; row < values.length; row++) numbers[row] = values[row];
+  return numbers;
+}
 
 function mapColumns<T extends Table>(
   table: T,
@@ -53,15 +69,15 @@ export function compareTexts({ bytes, starts, ends }: TextColumn, a: number, b: 
 }
 
 export function takeNumbers(values: Float64Array, rows: Rows): Float64Array {
-  const taken = new Float64Array(rows.length);
+  const taken = unfilled(Float64Array, rows.length);
   for (let at = 0; at < rows.length; at++) taken[at] = values[rows[at]];
   return taken;
 }
 
 /** A copy with bytes of its own. A cell that repeats the one before shares its bytes. */
 export function takeTexts(from: TextColumn, rows: Rows): TextColumn {
-  const starts = new Uint32Array(rows.length);
-  const ends = new Uint32Array(rows.length);
+  const starts = unfilled(Uint32Array, rows.length);
+  const ends = unfilled(Uint32Array, rows.length);
   let size = 0;
   for (let at = 0, lastStart = 0, lastEnd = 0, placed = 0; at < rows.length; at++) {
     const start = from.starts[rows[at]];
@@ -75,7 +91,7 @@ export function takeTexts(from: TextColumn, rows: Rows): TextColumn {
     starts[at] = placed;
     ends[at] = size;
   }
-  const bytes = new Uint8Array(size);
+  const bytes = unfilled(Uint8Array, size);
   for (let at = 0, filled = 0; at < rows.length; at++) {
     for (let source = from.starts[rows[at]]; filled < ends[at]; ) bytes[filled++] = from.bytes[source++];
   }
@@ -109,7 +125,10 @@ const sum = <T>(items: readonly T[], size: (item: T) => number): number =>
   items.reduce((total, item) => total + size(item), 0);
 
 function concatNumbers(columns: Float64Array[]): Float64Array {
-  const joined = new Float64Array(sum(columns, ({ length }) => length));
+  const joined = unfilled(
+    Float64Array,
+    sum(columns, ({ length }) => length),
+  );
   let at = 0;
   for (const column of columns) {
     joined.set(column, at);
@@ -119,9 +138,15 @@ function concatNumbers(columns: Float64Array[]): Float64Array {
 }
 
 function concatTexts(columns: TextColumn[]): TextColumn {
-  const bytes = new Uint8Array(sum(columns, (column) => column.bytes.length));
-  const starts = new Uint32Array(sum(columns, (column) => column.starts.length));
-  const ends = new Uint32Array(starts.length);
+  const bytes = unfilled(
+    Uint8Array,
+    sum(columns, (column) => column.bytes.length),
+  );
+  const starts = unfilled(
+    Uint32Array,
+    sum(columns, (column) => column.starts.length),
+  );
+  const ends = unfilled(Uint32Array, starts.length);
   let [at, offset] = [0, 0];
   for (const column of columns) {
     bytes.set(column.bytes, offset);
@@ -145,7 +170,7 @@ export function concatTables<T extends Table>(tables: readonly T[]): T {
 }
 
 export function rowRange(start: number, end: number): Uint32Array {
-  const rows = new Uint32Array(end - start);
+  const rows = unfilled(Uint32Array, end - start);
   for (let at = 0; at < rows.length; at++) rows[at] = start + at;
   return rows;
 }

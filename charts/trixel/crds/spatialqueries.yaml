@@ -91,8 +91,10 @@ spec:
                   message: join.with can be a stream only if input is one
                 - rule: "!has(self.knn) || !has(self.knn.queries) || !has(self.knn.queries.stream)"
                   message: knn.queries cannot be a stream; use join to pair two streams
-                - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.output) || !has(self.output.uri)"
-                  message: "a stream takes no output.uri: read its results with trixel watch"
+                - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.output) || !(has(self.output.uri) || has(self.output.format) || has(self.output.excel))"
+                  message: "a stream takes no output.uri, format or excel: read its results with trixel watch"
+                - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.classify) || !((has(self.classify.claimed) || has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap)) || (has(self.input.columns) && has(self.input.columns.accuracy)))"
+                  message: classify on a stream takes none of claimed, from, to, minOverlap or input.columns.accuracy
                 - rule: (has(self.input) && has(self.input.stream)) || !has(self.output) || !has(self.output.retention)
                   message: output.retention is for a stream
                 - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.strict) || !self.strict"

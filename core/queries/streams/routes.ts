@@ -22,13 +22,17 @@ export function emptyRoutes(partitions: number): number[][] {
 }
 
 /** Even shares of the rows that survive pruning. The sequence says who gets the odd ones. */
-export function dealOut({ events, sequence, partitions }: Arrival, survivors?: Uint32Array): Uint32Array[] {
+export function dealOut(
+  { events, sequence, partitions }: Arrival,
+  survivors?: Uint32Array | number[],
+): ArrayLike<number>[] {
   const rows = survivors ?? rowRange(0, events.time.length);
+  if (partitions === 1) return [rows];
   const cut = (share: number) => Math.floor((rows.length * share) / partitions);
   const turn = scramble(sequence);
   return Array.from({ length: partitions }, (_, partition) => {
     const share = (partition + turn) % partitions;
-    return rows.subarray(cut(share), cut(share + 1));
+    return rows.slice(cut(share), cut(share + 1));
   });
 }
 

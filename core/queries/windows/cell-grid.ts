@@ -110,7 +110,7 @@ export class GriddedPoints {
   }
 
   /** The rows of `others` that are not pruned: one of these points may be in reach. */
-  survivors(others: Pick<Events, 'lon' | 'lat'>): Uint32Array {
+  survivors(others: Pick<Events, 'lon' | 'lat'>): number[] {
     const { touched } = this.#grid;
     const starts = this.#starts;
     const rows: number[] = [];
@@ -122,6 +122,6 @@ export class GriddedPoints {
         break;
       }
     }
-    return new Uint32Array(rows);
+    return rows;
   }
 }

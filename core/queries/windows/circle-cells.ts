@@ -66,7 +66,7 @@ export class CircleCells {
   }
 
   /** The rows that are not pruned. */
-  survivors(lon: Float64Array, lat: Float64Array): Uint32Array {
+  survivors(lon: Float64Array, lat: Float64Array): number[] {
     const rows: number[] = [];
     const middle = (this.#south + this.#north) / 2;
     const meridian = this.#west + this.#width / 2;
@@ -78,6 +78,6 @@ export class CircleCells {
       const y = (lat[row] - middle) * northward;
       if (x * x + y * y <= 2 && this.verdict(lon[row], lat[row]) !== PRUNED) rows.push(row);
     }
-    return new Uint32Array(rows);
+    return rows;
   }
 }

@@ -3,7 +3,7 @@
 import type { KnnSpec } from '../../api/operations/neighbours.ts';
 import type { WindowSpec } from '../../api/streaming.ts';
 import { cellText, type TextColumn } from '../../formats/columns.ts';
-import { sortedRows, takeNumbers, takeRows, takeTexts, textsOf } from '../../formats/table.ts';
+import { numbersOf, sortedRows, takeNumbers, takeRows, takeTexts, textsOf } from '../../formats/table.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
 import { wrapLongitude } from '../../geometry/position.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
@@ -123,7 +123,7 @@ function ranksOf({ key, query }: Neighbours): Float64Array {
 }
 
 /** What the router keeps of a batch. With no radius it can prune nothing. */
-function pruning(queries: Events, reach: Reach): ((events: Events) => Uint32Array) | undefined {
+function pruning(queries: Events, reach: Reach): ((events: Events) => number[]) | undefined {
   if (reach.limit === Infinity) return undefined;
   if (queries.lon.length === 1) {
     const grid = new CircleCells(queries.lon[0], queries.lat[0], reach.limit, reach.metric);
@@ -163,7 +163,7 @@ export const windowedKnn: StreamPlanner = ({ spec, fixed }) => {
     }
     const found = takeRows(events, rows);
     const key = paneKeys(windows, found.time);
-    return { ...found, key, query: new Float64Array(query), distance: new Float64Array(distance) };
+    return { ...found, key, query: numbersOf(query), distance: numbersOf(distance) };
   }
 
   return byPanes<Neighbours>(windows, {

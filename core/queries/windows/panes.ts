@@ -1,6 +1,6 @@
 // Windows by panes (Li et al. 2005, "No pane, no gain"). Each point is looked at once, and leaves facts about its
 // pane. A window is the facts of its panes, reduced; so is the answer, from each partition's share of the window.
-import { concatTables, firstAtLeast, rowRange, takeRows } from '../../formats/table.ts';
+import { concatTables, firstAtLeast, numbersOf, rowRange, takeRows, unfilled } from '../../formats/table.ts';
 import type { RegionIndex } from '../../index/region-index.ts';
 import type { Events } from '../streams/events.ts';
 import type { Answer, Keyed, Step, StreamOperation, StreamPartition, Timed } from '../streams/operation.ts';
@@ -24,7 +24,7 @@ interface PaneState<Gathered> {
 }
 
 export function paneKeys(windows: Windows, times: Float64Array): Float64Array {
-  const keys = new Float64Array(times.length);
+  const keys = unfilled(Float64Array, times.length);
   for (let row = 0; row < times.length; row++) keys[row] = windows.paneOf(times[row]);
   return keys;
 }
@@ -65,7 +65,7 @@ class PanePartition<Gathered extends Facts> implements StreamPartition<Gathered,
     state.held = open < facts.key.length ? [takeRows(facts, rowRange(open, facts.key.length))] : [];
     let rows: number[] = [];
     let ends: number[] = [];
-    const share = () => this.#reduce({ ...takeRows(facts, rows), key: new Float64Array(ends) });
+    const share = () => this.#reduce({ ...takeRows(facts, rows), key: numbersOf(ends) });
     for (const { end, first, past } of this.#windows.over(facts.key, after, state.closed)) {
       for (let row = first; row < past; row++) {
         rows.push(row);

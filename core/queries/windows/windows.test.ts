@@ -139,6 +139,7 @@ test.for([
   [{ input: { uri: 'a.csv', lateness: '5s' } }, 'a file has no late rows'],
   [{ input: { uri: 'a.csv', stream: 'a' } }, 'exactly one of uri, stream'],
   [{ output: { uri: 'a.csv' } }, 'a stream takes no output.uri'],
+  [{ count: undefined, window: undefined, classify: { regions: 'zones', to: '2026-01-31' } }, 'takes none of claimed'],
   [{ partitioning: { partitions: 65 } }, 'at most 64 partitions'],
   [{ count: undefined, classify: { regions: 'zones' } }, 'window needs an input and one of'],
 ])('%j is refused', ([fields, message]) => {
