@@ -1,7 +1,7 @@
 // For joins, where every search has the same radius. Each point is listed in the few cells that its circle
 // touches, so a search reads one cell, and finds its points already in order. It is several times faster than
 // the tree at finding nothing, which is what most rows of a join do.
-import type { Metric, Reach } from '../../geometry/distance.ts';
+import { cosLatitude, longitudeGap, type Metric, type Reach } from '../../geometry/distance.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
 import type { Found } from './found.ts';
 
@@ -76,13 +76,20 @@ export class CircleGrid {
 
   #measure(lon: number, lat: number, bucket: number, found: Found): void {
     const places = this.#places;
+    const height = this.#height;
+    // Within a degree the globe is flat to a part in ten thousand, which gives a cheap floor under a distance.
+    const narrowing = this.#metric.planar ? 1 : height < 1 ? cosLatitude(Math.min(Math.abs(lat) + height, 90)) : 0;
+    const ceiling = height * height * 1.001;
     for (let at = this.#starts[bucket], end = this.#starts[bucket + 1], last = -1; at < end; at++) {
       const place = places[at] | 0;
+      const x = this.#lon[place * this.#stride];
       const y = this.#lat[place * this.#stride];
+      const gap = longitudeGap(x, lon);
+      const east = (gap < 1 || this.#metric.planar ? gap : 1) * narrowing;
       // Two cells of one circle may share a bucket.
-      if (Math.abs(y - lat) > this.#height || place === last) continue;
+      if (east * east + (y - lat) * (y - lat) > ceiling || place === last) continue;
       last = place;
-      const distance = this.#metric.between(lon, lat, this.#lon[place * this.#stride], y);
+      const distance = this.#metric.between(lon, lat, x, y);
       if (distance <= this.#limit) found.add(place, distance);
     }
   }
