@@ -2,6 +2,7 @@
 // usage: build.mjs [--types]
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -45,7 +46,10 @@ await build({
   minify: true,
   target: 'es2022',
   loader: { '.png': 'dataurl' },
-  legalComments: 'inline',
+  banner: {
+    js: `/* Holds Leaflet.\n${readFileSync(createRequire(import.meta.url).resolve('leaflet/LICENSE'), 'utf8').replaceAll('\r', '')}*/`,
+  },
+  legalComments: 'none',
   logLevel: 'warning',
 });
 chmodSync('dist/trixel.js', 0o755);

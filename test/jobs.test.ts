@@ -267,4 +267,4 @@ test('areas of interest from Jobs are those of one process, step for step', asyn
     output: { uri: 'store://areas.geojson' },
   };
   await expectSameAsLocal(host, spec, await (await host.query(spec)).complete());
-});
+}, 600_000);

@@ -13,8 +13,8 @@ import type { VoronoiParts } from '../../core/partition/voronoi.ts';
 import { type Bounds, COLOURS, type ShapeLayer } from './model.ts';
 
 const MOST_INDEX_CELLS = 20_000;
-/** A great circle is drawn in steps of about so many degrees. */
-const ARC_STEP = 2;
+/** An edge that the projection bends is drawn in steps of about so many degrees. */
+const EDGE_STEP = 1;
 
 const position = (lon: number, lat: number): Position => [lon, lat].map((degrees) => Math.round(degrees * 1e6) / 1e6);
 const polygon = (corners: Position[]): Position[][] => [[...corners, corners[0]]];
@@ -27,6 +27,18 @@ const cornersOf = ([west, south, east, north]: Bounds): Position[] => [
 
 export const boxGeometry = (box: Bounds): Geometry => ({ type: 'Polygon', coordinates: polygon(cornersOf(box)) });
 
+/** An edge that is straight in degrees is curved in Web Mercator, unless it follows a meridian or a parallel. */
+function alongLines(ring: Position[]): Position[] {
+  return ring.flatMap((to, at) => {
+    const from = ring[at - 1] ?? to;
+    const steps = from[0] === to[0] ? 1 : Math.ceil(Math.abs(to[1] - from[1]) / EDGE_STEP);
+    if (steps <= 1) return [to];
+    return Array.from({ length: steps }, (_, step) =>
+      from.map((start, axis) => start + ((to[axis] - start) * (step + 1)) / steps),
+    );
+  });
+}
+
 /** A ring of great circles as short straight edges, with longitudes that run on past 180 where it crosses. */
 function alongArcs(ring: Position[]): Position[] {
   const drawn: Position[] = [];
@@ -35,7 +47,7 @@ function alongArcs(ring: Position[]): Position[] {
     drawn.push(position(lon + 360 * turns, lat));
   };
   const arc = (from: Position, to: Position): void => {
-    if (sphereDistance(from[0], from[1], to[0], to[1]) < ARC_STEP * RADIANS * EARTH_RADIUS) {
+    if (sphereDistance(from[0], from[1], to[0], to[1]) < EDGE_STEP * RADIANS * EARTH_RADIUS) {
       add(to);
       return;
     }
@@ -57,7 +69,7 @@ function regionGeometry({ shapes, edges }: Regions, region: number): Geometry {
     Array.from({ length: starts[place + 1] - starts[place] }, (_, at) => of(starts[place] + at));
   const ring = (place: number) => {
     const vertices = run(ringStarts, place, (vertex) => position(coordinates[2 * vertex], coordinates[2 * vertex + 1]));
-    return edges === 'spherical' ? alongArcs(vertices) : vertices;
+    return edges === 'spherical' ? alongArcs(vertices) : alongLines(vertices);
   };
   return { type: 'MultiPolygon', coordinates: run(regionStarts, region, (part) => run(polygonStarts, part, ring)) };
 }
@@ -145,7 +157,9 @@ export function partitionLayer(points: Positions, scheme: Scheme, partitions: nu
     colouring: { by: 'category', column: 'partition' },
     geometries: Array.from(counts, (_, partition) => ({
       type: 'MultiPolygon',
-      coordinates: outlines.flatMap(([owner, corners]) => (owner === partition ? [polygon(corners)] : [])),
+      coordinates: outlines.flatMap(([owner, corners]) =>
+        owner === partition ? [polygon(corners).map(alongLines)] : [],
+      ),
     })),
     rows: Array.from(counts, (count, partition) => [String(partition), String(count)]),
   };

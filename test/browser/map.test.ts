@@ -182,4 +182,7 @@ test('a running query is followed, window by window', async () => {
   await flush(nats, 'trips');
   await expect.poll(() => page.locator('output').textContent()).toBe('2024-01-01T00:00:10Z');
   expect(await page.valuesAt(WEST)).toMatchObject({ count: '5' });
+
+  const stored = await written(cwd, `zones.geojson --server ${serve.address} --query counts`);
+  expect(await stored.valuesAt(WEST)).toMatchObject({ window_start: '2024-01-01T00:00:00Z', count: '3' });
 });

@@ -7,7 +7,7 @@ import { type Drawn, usualRange } from './drawn.ts';
 import { amountScale, categoryScale, DENSITIES, type Scale } from './scales.ts';
 
 const MOST_DOTS = 4000;
-const SQUARE_PIXELS = 4;
+const SQUARE_PIXELS = 3;
 const CLICK_PIXELS = 6;
 /** The first view is chosen from about so many points. */
 const SAMPLE = 10_000;

@@ -9,8 +9,9 @@ const SCORES = ['#2166ac', '#67a9cf', '#d1e5f0', '#f7f7f7', '#fddbc7', '#ef8a62'
 /** A z score past each is significant at 90, 95 and 99%. */
 const Z_LIMITS = [1.645, 1.96, 2.576];
 
-export const NOTHING = '#f4f3ee';
+const NOTHING = '#f4f3ee';
 const CATEGORIES = Object.values(COLOURS).filter((colour) => colour !== COLOURS.grey);
+const NO_CATEGORY = '#8a939c80';
 const MOST_NAMED = 8;
 
 export interface Scale<T> {
@@ -69,7 +70,7 @@ export function categoryScale(title: string, values: Iterable<string>): Scale<st
   const hasNone = all.delete('');
   const labels = [...all].sort(new Intl.Collator('en', { numeric: true }).compare);
   const colours = new Map(labels.map((label, place) => [label, CATEGORIES[place % CATEGORIES.length]]));
-  const colourOf = (label: string) => colours.get(label) ?? COLOURS.grey;
+  const colourOf = (label: string) => colours.get(label) ?? NO_CATEGORY;
   const named = labels.length > MOST_NAMED ? labels.slice(0, CATEGORIES.length) : labels;
   const keys = [...named, ...(hasNone ? [''] : [])].map((label) =>
     element('span', {}, swatch(colourOf(label)), label || 'none'),

@@ -2,7 +2,7 @@ import * as L from 'leaflet';
 import type { ShapeLayer } from '../model.ts';
 import { element, escaped, type Values } from './dom.ts';
 import { type Drawn, usualRange } from './drawn.ts';
-import { AMOUNTS, amountScale, categoryScale, NOTHING, scoreScale } from './scales.ts';
+import { AMOUNTS, amountScale, categoryScale, scoreScale } from './scales.ts';
 
 interface Painter {
   readonly legend: HTMLElement;
@@ -23,11 +23,17 @@ function painterOf({ colouring, columns, rows }: ShapeLayer): Painter {
     const style = (color: string) => ({ color, fillColor: color, fillOpacity: 0.25, weight: 0.7 });
     return { legend, styleOf: (row) => style(colourOf(row?.[column] ?? '')) };
   }
-  const most = rows.reduce((greatest, row) => Math.max(greatest, Number(row[column]) || 0), 0);
-  const isScore = colouring.by === 'score';
-  const { colourOf, legend } = isScore ? scoreScale() : amountScale(colouring.column, most, AMOUNTS, true);
   const outline = { color: '#33475b', opacity: 0.3, weight: 0.4, fillOpacity: 0.88 };
-  return { legend, styleOf: (row) => ({ ...outline, fillColor: row ? colourOf(Number(row[column])) : NOTHING }) };
+  if (colouring.by === 'score') {
+    const { colourOf, legend } = scoreScale();
+    // A cell that is neither hot nor cold lets what is under it show.
+    const faint = { opacity: 0.15, fillOpacity: 0.15 };
+    const style = (fillColor: string) => ({ ...outline, fillColor, ...(fillColor === colourOf(0) && faint) });
+    return { legend, styleOf: (row) => style(colourOf(Number(row?.[column]))) };
+  }
+  const most = rows.reduce((greatest, row) => Math.max(greatest, Number(row[column]) || 0), 0);
+  const { colourOf, legend } = amountScale(colouring.column, most, AMOUNTS, true);
+  return { legend, styleOf: (row) => ({ ...outline, fillColor: colourOf(Number(row?.[column])) }) };
 }
 
 export class Shapes implements Drawn {
