@@ -39,8 +39,8 @@ async function besideScipy(job) {
     // A tenth of the points has as many pairs for each within √10 times the distance.
     return job === 'knn' ? knn(many, few) : join(many, few, METRES * Math.sqrt(tenth));
   };
-  const small = await trixel(command(10));
-  const run = await trixel(command(1));
+  const small = await trixel(command(10), 3);
+  const run = await trixel(command(1), 3);
   const scipy = await peer(
     'scipy',
     job,

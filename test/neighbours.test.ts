@@ -177,12 +177,13 @@ describe('the commands', () => {
   test('start to write a join of ten billion pairs at once', async () => {
     const cwd = folderWith({ 'spot.csv': `lon,lat\n${'1,1\n'.repeat(100_000)}` });
     const child = spawn(process.execPath, [TRIXEL, 'join', 'spot.csv', 'spot.csv', '--within', '1m'], { cwd });
+    const exited = once(child, 'exit');
     let text = '';
     for await (const piece of child.stdout) {
       text += piece;
       if (text.length > 100) break;
     }
-    await once(child, 'exit');
+    await exited;
     expect(text).toMatch(/^left,right,distance\n0,0,0.000\n0,1,0.000\n/);
   });
 

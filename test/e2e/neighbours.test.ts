@@ -129,6 +129,7 @@ test('with a partition killed, calls that skip it answer and the others fail, un
     metadata: { name: 'full' },
     spec: { hard: { pods: 0 } },
   });
+  await until(async () => (await list('resourcequotas'))[0].status.used);
   const { metadata } = (await podsOf('query=shops')).find(({ metadata }) => metadata.name.endsWith('-1'));
   await run('delete', 'pod', metadata.name, '--grace-period', '1');
   await seen('spatialquery/shops', (query) => readyOf(query).status === 'False');
