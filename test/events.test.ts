@@ -2,6 +2,7 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
 import { EARTH_RADIUS, RADIANS } from '../core/geometry/distance.ts';
 import { folderWith, trixel } from './support/cli.ts';
+import { startServe } from './support/mesh.ts';
 import { collection, feature, polygon } from './support/region-files.ts';
 import { times } from './support/shapes.ts';
 
@@ -95,4 +96,54 @@ test.each([
   ['--min-overlap 0.5', 1, 'cannot tell which column holds the accuracy'],
 ])('count %s is refused with the cause', async (flags, code, cause) => {
   expect(await run('count', flags)).toMatchObject({ code, stderr: expect.stringContaining(cause) });
+});
+
+test('in windows, events are counted by the same rules, and those set aside are named', async () => {
+  const { rows, stderr } = await run(
+    'count',
+    '--accuracy acc --min-overlap 0.1 --distinct session --from 2026-01-01 --window 2d --slide 1d',
+  );
+  expect(rows.map(([start, , region, count]) => `${start.slice(5, 10)} ${region}:${count}`)).toEqual([
+    '12-31 west:2',
+    '12-31 east:2',
+    '01-01 west:2',
+    '01-01 east:2',
+    '01-02 west:1',
+    '01-02 east:1',
+  ]);
+  expect(stderr).toContain('line 6: the accuracy 1001 is 0 or less, or over 1000 m');
+});
+
+test('serve loads events once, and counts them in new polygons and dates', async () => {
+  const query = (name, uri, columns) =>
+    JSON.stringify({
+      kind: 'SpatialQuery',
+      metadata: { name },
+      spec: { input: { uri, columns }, serve: {}, partitioning: { partitions: 3 } },
+    });
+  const yaml = [query('visits', 'events.csv', { accuracy: 'acc' }), query('bare', 'bare.csv')].join('\n---\n');
+  const cwd = folderWith({ 'events.csv': `${EVENTS}\nuntimed,-0.5,0,,5,e`, 'bare.csv': 'lon,lat\n0.2,0\n', yaml });
+  const { client } = await startServe(['-f', 'yaml', '--threads', '1'], { cwd });
+  const east = { polygon: JSON.stringify(JSON.parse(ZONES).features[1]) };
+  const areas = [{ polygon: 'POLYGON((-1 -1, 0 -1, 0 1, -1 1, -1 -1))' }, east, { box: [-1, -1, 0, 1] }];
+  const counts = async (options, some = areas) => (await client.count('visits', some, options)).counts;
+
+  expect(await counts()).toEqual([6, 2, 6]);
+  expect(await client.count('visits', areas, { minOverlap: 0.5 })).toMatchObject({
+    counts: [2, 2, 2],
+    setAside: [3, 0, 3],
+  });
+  expect(await counts({ minOverlap: 0, to: '2026-01-02' })).toEqual([2, 2, 2]);
+  expect(
+    await counts({ from: '2026-01-01T12:00:00Z' }, [...areas, { near: { lon: 0, lat: 0 }, within: '1km' }]),
+  ).toEqual([5, 1, 5, 1]);
+  const open = await client.count('bare', [{ polygon: 'POLYGON((0 -1, 1 -1, 1 1, 0 1))' }]);
+  expect(open).toMatchObject({ counts: [1], warnings: [expect.stringContaining('areas[0]')] });
+
+  await expect(counts({ from: '2026-01-02', to: '2026-01-01' })).rejects.toThrow(
+    'the time range ends before it starts',
+  );
+  await expect(counts({}, [east, { polygon: 'POLYGON((0 0' }])).rejects.toThrow('areas[1]');
+  await expect(client.count('bare', areas, { minOverlap: 0.5 })).rejects.toThrow('loaded with no accuracy column');
+  await expect(client.range('visits', [east])).rejects.toThrow('only Count takes a polygon');
 });

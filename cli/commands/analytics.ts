@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addExamples, addQueryFlags, numberList, type QueryFlags, wholeNumber } from '../flags.ts';
+import { addExamples, addQueryFlags, addWindowFlags, numberList, type QueryFlags, wholeNumber } from '../flags.ts';
 import { addAreasCommand } from './areas.ts';
 
 interface Flags extends QueryFlags {
@@ -30,7 +30,7 @@ export function addCommands(program: Command): void {
     .option('--top <count>', 'keep only so many of the hottest cells', wholeNumber(1))
     .action(runs('hotspots'));
   addExamples(
-    addQueryFlags(hotspots),
+    addWindowFlags(addQueryFlags(hotspots)),
     'trixel hotspots trips.csv --cell 250m --top 20',
     'trixel hotspots trips.csv --cell 0.01deg --step 1d --bounds -74.25,40.5,-73.7,40.9 --top 50',
   );

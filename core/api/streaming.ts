@@ -9,7 +9,7 @@ export const MOST_PANES = 3600;
 export const MOST_STREAM_PARTITIONS = 64;
 
 /** The operations that take a window, and those that run on a stream without one. */
-const WINDOWED = ['range', 'knn', 'join', 'count'];
+const WINDOWED = ['range', 'knn', 'join', 'count', 'hotspots'];
 const UNWINDOWED = ['classify'];
 /** On a stream these keep state, which an edit would give another meaning. */
 const STATEFUL = [...new Set([...WINDOWED, ...UNWINDOWED])].filter((name) => name !== 'classify');

@@ -17,6 +17,15 @@ export interface SearchOptions {
   readonly signal?: AbortSignal;
 }
 
+export interface CountOptions extends SearchOptions {
+  /** Leaves out the points before this time, such as 2026-01-31T09:30:00Z. */
+  readonly from?: string;
+  /** Leaves out the points at this time or later. */
+  readonly to?: string;
+  /** Takes each point as the circle of its accuracy, which counts when more than this share of it is in the area. */
+  readonly minOverlap?: number;
+}
+
 export interface KnnOptions extends SearchOptions {
   readonly k: number;
   /** Leaves out neighbours that are further than this, such as 400m. */
@@ -51,12 +60,21 @@ export interface Found extends Searched {
 
 export interface Counted extends Searched {
   readonly counts: readonly number[];
+  /** For each area: its points that `minOverlap` set aside for their accuracy. */
+  readonly setAside: readonly number[];
+  /** What was repaired in the polygons. */
+  readonly warnings: readonly string[];
 }
 
 /** `query` names a SpatialQuery: one with `serve`, or for a join one with `join` and no input. */
 export interface NeighbourCalls {
   range(query: string, areas: readonly Area[], options?: SearchOptions): Promise<Found>;
-  count(query: string, areas: readonly Area[], options?: SearchOptions): Promise<Counted>;
+  /** A polygon is GeoJSON or WKT. */
+  count(
+    query: string,
+    areas: readonly (Area | { readonly polygon: string })[],
+    options?: CountOptions,
+  ): Promise<Counted>;
   knn(query: string, points: Batch, options: KnnOptions): Promise<Found>;
   join(query: string, points: Batch, options?: SearchOptions): Promise<Found>;
   /** An answer for each batch, in order. */

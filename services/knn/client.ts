@@ -13,7 +13,8 @@ import {
   RANGE,
 } from './messages.ts';
 
-function areaMessage(area: Area): AreaMessage {
+function areaMessage(area: Area | { readonly polygon: string }): AreaMessage {
+  if ('polygon' in area) return area;
   if ('near' in area)
     return { circle: { ...area.near, within: area.within, metric: METRIC_NAMES.indexOf(area.metric) } };
   const [west, south, east, north] = area.box;
@@ -44,9 +45,12 @@ export function neighbourCalls(channel: Channel, callOptions: (options: SearchOp
     },
 
     async count(query, areas, options) {
-      const request = COUNT.request.encode({ query, areas: areas.map(areaMessage) });
-      const { counts, ...rest } = COUNT.response.decode(await unary(`/${KNN_SERVICE}/Count`, request, options));
-      return { ...rest, counts: Array.from(counts) };
+      const { from, to, minOverlap } = options ?? {};
+      const request = COUNT.request.encode({ query, areas: areas.map(areaMessage), from, to, minOverlap });
+      const { counts, setAside, ...rest } = COUNT.response.decode(
+        await unary(`/${KNN_SERVICE}/Count`, request, options),
+      );
+      return { ...rest, counts: Array.from(counts), setAside: Array.from(setAside) };
     },
 
     async knn(query, { lon, lat, key }, options) {

@@ -12,6 +12,7 @@ type Numbers = ArrayLike<number>;
 export interface AreaMessage {
   readonly box?: { west: number; south: number; east: number; north: number };
   readonly circle?: { lon: number; lat: number; within: string; metric: number };
+  readonly polygon?: string;
 }
 
 interface Request {
@@ -21,6 +22,12 @@ interface Request {
 
 export interface AreasRequest extends Request {
   readonly areas: readonly AreaMessage[];
+}
+
+export interface CountRequest extends AreasRequest {
+  readonly from: string;
+  readonly to: string;
+  readonly minOverlap?: number;
 }
 
 export interface PointsRequest extends Request {
@@ -48,6 +55,8 @@ export interface FoundResponse extends Response {
 
 export interface CountResponse extends Response {
   readonly counts: Numbers;
+  readonly setAside: Numbers;
+  readonly warnings: readonly string[];
 }
 
 const method = <Asked, Answered>(name: string) => ({
@@ -57,5 +66,5 @@ const method = <Asked, Answered>(name: string) => ({
 
 export const RANGE = method<AreasRequest, FoundResponse>('Range');
 export const KNN = method<KnnRequest, FoundResponse>('Knn');
-export const COUNT = method<AreasRequest, CountResponse>('Count');
+export const COUNT = method<CountRequest, CountResponse>('Count');
 export const JOIN = method<PointsRequest, FoundResponse>('Join');

@@ -3,11 +3,13 @@ import { checked } from '../../core/api/resources.ts';
 import { TrixelError } from '../../core/errors.ts';
 import { reachOf } from '../../core/geometry/distance.ts';
 import { isPosition } from '../../core/geometry/position.ts';
+import type { AreaSpec } from '../../core/geometry/search-area.ts';
+import type { EventQuestion } from '../../core/queries/events/question.ts';
 import { searchesOfAreas, searchesRound } from '../../core/queries/neighbours/scatter.ts';
 import { pointService } from '../partitions/point-service.ts';
 import type { MeshService } from '../service.ts';
 import { answering, checkBatch, foundFields, positionsOf } from './answers.ts';
-import { type AreasRequest, COUNT, KNN, KNN_SERVICE, METRIC_NAMES, RANGE } from './messages.ts';
+import { type AreaMessage, COUNT, type CountRequest, KNN, KNN_SERVICE, METRIC_NAMES, RANGE } from './messages.ts';
 
 const MOST_AREAS = 10_000;
 
@@ -15,16 +17,23 @@ const MOST_AREAS = 10_000;
 const metricOf = (number: number): unknown => (number in METRIC_NAMES ? METRIC_NAMES[number] : number);
 
 /** Checked by the rules of the `range` operation, so a call is refused just as a resource is. */
-function searchesOf({ areas }: AreasRequest): Float64Array {
-  checkBatch('areas', areas.length, MOST_AREAS);
-  const specs = areas.map(({ box, circle }, place) => {
-    const range = circle
-      ? { near: { lon: circle.lon, lat: circle.lat }, within: circle.within, metric: metricOf(circle.metric) }
-      : box && { box: [box.west, box.south, box.east, box.north] };
-    if (!range) throw new TrixelError('usage', `areas[${place}]: set box or circle`);
-    return checked(rangeSchema, range, `areas[${place}]`);
-  });
-  return searchesOfAreas(specs);
+function specOf({ box, circle, polygon }: AreaMessage, place: number): AreaSpec {
+  if (polygon !== undefined) throw new TrixelError('usage', `areas[${place}]: only Count takes a polygon`);
+  const range = circle
+    ? { near: { lon: circle.lon, lat: circle.lat }, within: circle.within, metric: metricOf(circle.metric) }
+    : box && { box: [box.west, box.south, box.east, box.north] };
+  if (!range) throw new TrixelError('usage', `areas[${place}]: set box or circle`);
+  return checked(rangeSchema, range, `areas[${place}]`);
+}
+
+async function readCount(
+  request: CountRequest,
+): Promise<{ specs: AreaSpec[]; events?: EventQuestion; warnings: string[] }> {
+  const { areas, from, to, minOverlap } = request;
+  if (!from && !to && minOverlap === undefined && areas.every(({ polygon }) => polygon === undefined)) {
+    return { specs: areas.map(specOf), warnings: [] };
+  }
+  return (await import('./events.ts')).readEventCount(request, (place) => specOf(areas[place], place));
 }
 
 export const service: MeshService = pointService('serve', (withPoints) => {
@@ -34,8 +43,9 @@ export const service: MeshService = pointService('serve', (withPoints) => {
     unary: {
       async Range(bytes, call) {
         const request = RANGE.request.decode(bytes);
-        const searches = searchesOf(request);
         const size = request.areas.length;
+        checkBatch('areas', size, MOST_AREAS);
+        const searches = searchesOfAreas(request.areas.map(specOf));
         return answer(
           {
             ...request,
@@ -49,14 +59,15 @@ export const service: MeshService = pointService('serve', (withPoints) => {
 
       async Count(bytes, call) {
         const request = COUNT.request.decode(bytes);
-        const searches = searchesOf(request);
         const size = request.areas.length;
+        checkBatch('areas', size, MOST_AREAS);
+        const { specs, events, warnings } = await readCount(request);
         return answer(
           {
             ...request,
             size,
             response: COUNT.response,
-            fields: async (scatter) => ({ counts: await scatter.count(searches) }),
+            fields: async (scatter) => ({ ...(await scatter.count(searchesOfAreas(specs), events)), warnings }),
           },
           call,
         );

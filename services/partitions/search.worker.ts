@@ -5,9 +5,11 @@ import { answerCalls } from '../runtime/threads/thread.ts';
 
 const handlers = {
   /** `partition` lies in shared memory, so it costs nothing to send with every question. */
-  search({ partition, question }: { partition: Uint8Array; question: Question }): Reply {
-    const { points, tree } = decodeParcel<PointPartition>(partition, 'the partition');
-    return search(points, tree, question);
+  async search({ partition, question }: { partition: Uint8Array; question: Question }): Promise<Reply> {
+    const kept = decodeParcel<PointPartition>(partition, 'the partition');
+    if (!question.events) return search(kept.points, kept.tree, question);
+    const { countEvents } = await import('../../core/queries/events/search.ts');
+    return countEvents(kept, question.searches, question.events);
   },
 };
 

@@ -1,4 +1,5 @@
 // From one input message to the points that count. Like all that the router does, it depends only on the log.
+import { accuracyFault, isUsableAccuracy } from '../../core/api/operations/events.ts';
 import type { TextColumn } from '../../core/formats/columns.ts';
 import { MOST_ROW_BYTES, type PointMessage } from '../../core/formats/messages/message.ts';
 import { takeRows, textsOf } from '../../core/formats/table.ts';
@@ -44,7 +45,7 @@ export function admit(arrived: Arrived, delivery: Delivery, needs: EventNeeds, c
   const { message } = arrived;
   if (!message) return undefined;
   const events = columnsOf(message, needs, delivery.sequence);
-  const { lon, time, id } = events;
+  const { lon, time, id, accuracy } = events;
   const reject = (row: number, reason: string) => {
     rejectPoint(arrived, row, reason);
     time[row] = Number.NaN;
@@ -54,6 +55,7 @@ export function admit(arrived: Arrived, delivery: Delivery, needs: EventNeeds, c
     if (bad.size > 0 && bad.has(row)) time[row] = Number.NaN;
     else if (Number.isNaN(time[row])) reject(row, message.timeFault(row));
     else if (needs.id === 'own' && id?.starts[row] === id?.ends[row]) reject(row, 'the id is missing');
+    else if (accuracy && !isUsableAccuracy(accuracy[row])) reject(row, accuracyFault(accuracy[row]));
   }
   for (const texts of [id, events.named, events.row, events.header]) {
     for (let row = 0; texts && texts.bytes.length > MOST_ROW_BYTES && row < time.length; row++) {

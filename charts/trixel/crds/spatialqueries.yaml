@@ -83,10 +83,10 @@ spec:
                   message: set exactly one of classify, count, range, knn, serve, join, hotspots, clusters, areasOfInterest
                 - rule: has(self.input) || has(self.join)
                   message: input is required
-                - rule: "!has(self.window) || (has(self.input) && (has(self.range) || has(self.knn) || has(self.join) || has(self.count)))"
-                  message: window needs an input and one of range, knn, join, count
+                - rule: "!has(self.window) || (has(self.input) && (has(self.range) || has(self.knn) || has(self.join) || has(self.count) || has(self.hotspots)))"
+                  message: window needs an input and one of range, knn, join, count, hotspots
                 - rule: "!(has(self.input) && has(self.input.stream)) || has(self.window) || (has(self.classify))"
-                  message: a stream takes classify, or a window with one of range, knn, join, count
+                  message: a stream takes classify, or a window with one of range, knn, join, count, hotspots
                 - rule: (has(self.input) && has(self.input.stream)) || !has(self.join) || !has(self.join.with.stream)
                   message: join.with can be a stream only if input is one
                 - rule: "!has(self.knn) || !has(self.knn.queries) || !has(self.knn.queries.stream)"
@@ -113,6 +113,8 @@ spec:
                   message: join cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.count) == has(oldSelf.count) && (!has(self.count) || self.count == oldSelf.count))"
                   message: count cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.hotspots) == has(oldSelf.hotspots) && (!has(self.hotspots) || self.hotspots == oldSelf.hotspots))"
+                  message: hotspots cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || ((has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) == (has(oldSelf.partitioning) && has(oldSelf.partitioning.partitions) ? oldSelf.partitioning.partitions : 1))"
                   message: partitioning.partitions cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!has(self.classify) || !has(self.input) || !has(self.input.stream) || !(has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap) || (has(self.input.columns) && has(self.input.columns.accuracy)))"

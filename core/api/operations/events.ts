@@ -7,6 +7,14 @@ export const DEFAULT_OVERLAP = 0.5;
 /** In metres. An event that is less accurate than this is set aside. */
 export const WORST_ACCURACY = 1000;
 
+export const isUsableAccuracy = (metres: number): boolean => metres > 0 && metres <= WORST_ACCURACY;
+
+export function accuracyFault(metres: number): string {
+  return Number.isNaN(metres)
+    ? 'the accuracy is missing, or not a number of metres'
+    : `the accuracy ${metres} is 0 or less, or over ${WORST_ACCURACY} m`;
+}
+
 const DATE = '[0-9]{4}-[0-9]{2}-[0-9]{2}';
 const TIME_FORM = new RegExp(`^${DATE}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}([.][0-9]+)?)?(Z|[-+][0-9]{2}:?[0-9]{2})?)?$`);
 

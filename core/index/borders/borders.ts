@@ -11,6 +11,10 @@ const STRAY = 10;
 /** A longer one could bend both ways, and pass through the middle of that line. */
 const LONGEST_ARC = 100_000;
 const DEGREES_PER_METRE = 1.001 / EARTH_RADIUS / RADIANS;
+/** By whole degree of latitude: how many times wider than high a circle there is on the map, at most. */
+const WIDENINGS = Float64Array.from({ length: 85 }, (_, degree) => 1 / cosLatitude(degree + 1));
+
+const polarWidening = (lat: number): number => (lat < 90 ? 1 / cosLatitude(lat) : Infinity);
 
 interface Lines {
   readonly coordinates: Float64Array;
@@ -84,13 +88,13 @@ export class Borders {
     const { box } = this;
     const halfHeight = (radius[row] + this.#stray) * DEGREES_PER_METRE;
     const furthest = Math.abs(lat[row]) + halfHeight;
-    const halfWidth = furthest < 90 ? halfHeight / cosLatitude(furthest) : 180;
+    const halfWidth = halfHeight * (furthest < 85 ? WIDENINGS[furthest | 0] : polarWidening(furthest));
     box[Box.X] = halfWidth < 180 ? lon[row] : 0;
     box[Box.Y] = lat[row];
     box[Box.HalfWidth] = Math.min(halfWidth, 180);
     box[Box.HalfHeight] = halfHeight;
     if (this.found.length > 0) this.found = [];
-    this.#grid.search(box, this.found);
+    if (!this.#grid.isClear(box)) this.#grid.search(box, this.found);
     if (Math.abs(lon[row]) + halfWidth < 180) return this.found.length > 0;
     const turn = 360 * Math.sign(box[Box.X]);
     box[Box.X] -= turn;

@@ -1,5 +1,5 @@
 // An event is a point with a time, and perhaps the circle of its accuracy (Koster, chapter 3).
-import { type EventFields, WORST_ACCURACY } from '../../api/operations/events.ts';
+import { type EventFields, isUsableAccuracy } from '../../api/operations/events.ts';
 import type { TimeRange } from '../../formats/points/format.ts';
 import { parseTime } from '../../formats/time.ts';
 import { Overlaps } from '../../index/borders/overlaps.ts';
@@ -88,14 +88,16 @@ export class EventMatcher {
   /** Measures the circles that a border cuts, gathers the centres of the others, and says how many those are. */
   #sortOut({ lon, lat, time, accuracy }: EventColumns, cut: number[]): number {
     const { from, to } = this.#rules.range ?? { from: -Infinity, to: Infinity };
-    const [rows, overlaps, { tally }] = [this.#rows, this.#overlaps, this];
+    const rows = this.#rows;
+    const overlaps = this.#overlaps;
+    const { tally } = this;
     let centres = 0;
     for (let row = 0; row < lon.length; row++) {
       if (time && (time[row] < from || time[row] >= to)) {
         rows[row] = Row.OutOfRange;
         tally.outOfRange++;
       } else if (Number.isNaN(lon[row])) rows[row] = 0;
-      else if (overlaps && accuracy && !(accuracy[row] > 0 && accuracy[row] <= WORST_ACCURACY)) {
+      else if (overlaps && accuracy && !isUsableAccuracy(accuracy[row])) {
         rows[row] = 0;
         tally.setAside++;
       } else if (accuracy && overlaps?.measure(lon, lat, accuracy, row)) {
@@ -122,7 +124,10 @@ export class EventMatcher {
   }
 
   #list(length: number, whole: MatchList, cut: number[]): MatchList {
-    const [rows, offsets, regions, winnerOnly] = [this.#rows, this.#offsets, this.#regions, this.#winnerOnly];
+    const rows = this.#rows;
+    const offsets = this.#offsets;
+    const regions = this.#regions;
+    const winnerOnly = this.#winnerOnly;
     let size = 0;
     for (let row = 0, centre = 0, measured = 0; row < length; row++) {
       if (rows[row] === Row.ByCentre) {

@@ -1,4 +1,4 @@
-import { type EventFields, eventFieldsOf } from '../../api/operations/events.ts';
+import { accuracyFault, type EventFields, eventFieldsOf } from '../../api/operations/events.ts';
 import type { MatchList, RegionIndex } from '../../index/region-index.ts';
 import { classifyWith } from '../classify.ts';
 import { countWith } from '../count.ts';
@@ -17,7 +17,7 @@ function eventMatching(index: RegionIndex, rules: EventRules, matches: 'first' |
       if (time[row] < range.from || time[row] >= range.to) batch.lon[row] = Number.NaN;
     }
     for (let row = 0; accuracy && row < batch.length; row++) {
-      if (Number.isNaN(accuracy[row])) batch.reject(row, 'the accuracy is missing, or not a number of metres');
+      if (Number.isNaN(accuracy[row])) batch.reject(row, accuracyFault(accuracy[row]));
     }
     return { lon: batch.lon, lat: batch.lat, time, accuracy };
   };

@@ -60,8 +60,9 @@ export class Counter {
   #slotOf(key: number): number {
     const slots = this.#slots;
     const mask = slots.length - 2;
-    let slot = drawOf(key) & mask;
-    while (slots[slot] !== key && slots[slot] !== 0) slot = (slot + 2) & mask;
+    // Four keys in a row share a cache line. A taken slot leads to another line, and in the end to every slot.
+    let slot = ((drawOf(key / 4) << 3) | ((key & 3) << 1)) & mask;
+    while (slots[slot] !== key && slots[slot] !== 0) slot = (slot + 10) & mask;
     return slot;
   }
 

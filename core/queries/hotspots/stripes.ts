@@ -5,7 +5,7 @@ import type { Scorer } from './score.ts';
 import { Numbers } from './sparse.ts';
 
 const STRIPE_BITS = 5;
-const HELD_CELLS = 2 ** 14;
+const HELD_CELLS = 2 ** 11;
 
 export const ownerOf = (column: number, partitions: number): number => (column >> STRIPE_BITS) % partitions;
 

@@ -1,4 +1,5 @@
 // One call to points that are kept in partitions: which of them to ask, and how their replies make one answer.
+import { TrixelError } from '../../errors.ts';
 import { cellText } from '../../formats/columns.ts';
 import type { Reach } from '../../geometry/distance.ts';
 import { reachOf } from '../../geometry/distance.ts';
@@ -7,6 +8,7 @@ import { type AreaSpec, SearchArea } from '../../geometry/search-area.ts';
 import type { PartitionMap } from '../../partition/map.ts';
 import { countOf, Field, idColumn, joinRecords, orderBy } from '../../partition/records.ts';
 import type { Positions } from '../../partition/sample.ts';
+import type { EventQuestion } from '../events/question.ts';
 import { aim, BOX, CIRCLE_METRICS, checkMatches, type Question, type Reply, Search, sortMatches } from './search.ts';
 
 /** One version of the points, wherever it is kept. */
@@ -68,12 +70,21 @@ export class Scatter {
     return { partitions, skipped: partitions - this.#asked.size };
   }
 
-  async count(searches: Float64Array): Promise<Float64Array> {
-    const totals = new Float64Array(this.#queries);
-    await this.#round({ wants: 'count', searches }, this.#touched(searches), ({ counts }, sent) => {
-      for (const [place, at] of sent.entries()) totals[searches[at + Search.Query]] += counts[place];
+  async count(
+    searches: Float64Array,
+    events?: EventQuestion,
+  ): Promise<{ counts: Float64Array; setAside: Float64Array }> {
+    const [counts, setAside] = [0, 1].map(() => new Float64Array(this.#queries));
+    await this.#round({ wants: 'count', searches, events }, this.#touched(searches), (reply, sent) => {
+      if (events && !reply.setAside) {
+        throw new TrixelError('usage', 'polygons, from, to and min_overlap need a query that serves a file');
+      }
+      for (const [place, at] of sent.entries()) {
+        counts[searches[at + Search.Query]] += reply.counts[place];
+        setAside[searches[at + Search.Query]] += reply.setAside?.[place] ?? 0;
+      }
     });
-    return totals;
+    return { counts, setAside };
   }
 
   async all(searches: Float64Array): Promise<Matches> {

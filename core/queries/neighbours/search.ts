@@ -7,6 +7,7 @@ import { Found } from '../../index/points/found.ts';
 import { PointIndex } from '../../index/points/point-index.ts';
 import type { PointTree } from '../../index/points/tree.ts';
 import { Field, latitudesOf, RecordList, type Records } from '../../partition/records.ts';
+import type { EventQuestion } from '../events/question.ts';
 
 /** In the answer to one call. */
 export const MOST_MATCHES = 1_000_000;
@@ -34,6 +35,8 @@ export interface Question {
   readonly wants: 'nearest' | 'all' | 'count';
   readonly k?: number;
   readonly searches: Float64Array;
+  /** Makes a count one of events. */
+  readonly events?: EventQuestion;
 }
 
 /** A parcel. A search's matches lie together: nearest first, or else in the order of their rows. */
@@ -43,6 +46,8 @@ export interface Reply {
   readonly positions: Float64Array;
   /** How many points each search found. */
   readonly counts: Float64Array;
+  /** Of a count of events: how many more each search had, but of no usable accuracy. */
+  readonly setAside?: Float64Array;
 }
 
 export function indexOf(points: Records): PointIndex {

@@ -1,3 +1,4 @@
+import { accuracyFault, isUsableAccuracy } from '../../api/operations/events.ts';
 import { type Column, cellText, type TextColumn } from '../../formats/columns.ts';
 import { csvLine } from '../../formats/messages/records.ts';
 import type { Layout } from '../../formats/points/format.ts';
@@ -11,7 +12,6 @@ export type Events = {
   readonly lat: Float64Array;
   readonly time: Float64Array;
   readonly id?: TextColumn;
-  /** NaN where there is none. */
   readonly accuracy?: Float64Array;
   readonly named?: TextColumn;
   /** The point's input row and the names of its columns, each as a line of CSV. */
@@ -26,6 +26,7 @@ export type EventsWithIds = Events & { readonly id: TextColumn };
 export interface EventNeeds {
   /** With `own`, a point that has no id is bad. Otherwise its place in the input stands in. */
   readonly id?: boolean | 'own';
+  /** A point with no usable accuracy is then bad. */
   readonly accuracy?: boolean;
   /** One more column, by name or by number from 1. */
   readonly named?: string;
@@ -67,6 +68,9 @@ export function eventsOf(batch: PointBatch, layout: Layout, needs: EventNeeds, t
     row: needs.rows ? rowsOf(batch, layout) : undefined,
     header: needs.rows ? repeatedText(csvLine(layout.columns.map(({ name }) => name)), length) : undefined,
   };
+  events.accuracy?.forEach((metres, row) => {
+    if (!isUsableAccuracy(metres)) batch.reject(row, accuracyFault(metres));
+  });
   const good = new Uint32Array(length);
   let count = 0;
   for (let row = 0; row < length; row++) if (!Number.isNaN(lon[row])) good[count++] = row;

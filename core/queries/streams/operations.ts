@@ -1,3 +1,4 @@
+import { eventFieldsOf } from '../../api/operations/events.ts';
 import { operationOf, type SpatialQuerySpec } from '../../api/spatial-query.ts';
 import type { StreamPlanner } from './operation.ts';
 
@@ -7,8 +8,10 @@ const STREAM_PLANNERS: Readonly<Record<string, () => Promise<StreamPlanner>>> = 
   knn: async () => (await import('../windows/knn.ts')).windowedKnn,
   join: async () => (await import('../windows/join.ts')).windowedJoin,
   count: async () => (await import('../windows/count.ts')).windowedCount,
+  hotspots: async () => (await import('../hotspots/windowed.ts')).windowedHotspots,
 };
 
-export function streamPlanner(spec: SpatialQuerySpec): Promise<StreamPlanner> {
+export async function streamPlanner(spec: SpatialQuerySpec): Promise<StreamPlanner> {
+  if (eventFieldsOf(spec)) return (await import('../events/windowed.ts')).windowedEvents;
   return STREAM_PLANNERS[operationOf(spec)]();
 }

@@ -1,21 +1,25 @@
+import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
 import type { WindowSpec } from '../../api/streaming.ts';
 import type { TextColumn } from '../../formats/columns.ts';
-import { compareTexts, sortedRows, takeRows, textsOf } from '../../formats/table.ts';
+import { compareTexts, sortedRows, takeRows, takeTexts, textsOf } from '../../formats/table.ts';
 import type { RegionIndex } from '../../index/region-index.ts';
-import type { Events } from '../streams/events.ts';
-import type { StreamPlanner } from '../streams/operation.ts';
+import type { Matches } from '../matching.ts';
+import type { EventNeeds, Events } from '../streams/events.ts';
+import type { AnyStreamOperation, StreamPlanner } from '../streams/operation.ts';
 import { dealOut } from '../streams/routes.ts';
 import { byPanes, type Facts } from './panes.ts';
 import { Windows } from './windows.ts';
 
 /** A region is known by its id, since the regions may change while a window is open. `place` is its source order. */
-type Counts = Facts & { readonly region: TextColumn; readonly place: Float64Array; readonly count: Float64Array };
+type Counts = Facts & {
+  readonly region: TextColumn;
+  readonly place: Float64Array;
+  readonly count: Float64Array;
+  /** Where distinct values are counted, each has a fact of its own. */
+  readonly value?: TextColumn;
+};
 
-function matchesOf(
-  { lon, lat }: Events,
-  index: RegionIndex,
-  all: boolean,
-): { offsets?: Uint32Array; regions: Int32Array } {
+function matchesOf({ lon, lat }: Events, index: RegionIndex, all: boolean): Matches {
   if (all) return index.all(lon, lat);
   const regions = new Int32Array(lon.length);
   index.first(lon, lat, regions);
@@ -23,8 +27,9 @@ function matchesOf(
 }
 
 function summed(counts: Counts): Counts {
-  const { key, region, place, count } = counts;
-  const order = (a: number, b: number) => key[a] - key[b] || compareTexts(region, a, b);
+  const { key, region, place, count, value } = counts;
+  const order = (a: number, b: number) =>
+    key[a] - key[b] || compareTexts(region, a, b) || (value ? compareTexts(value, a, b) : 0);
   const kept: number[] = [];
   const totals: number[] = [];
   for (const row of sortedRows(key.length, order)) {
@@ -40,7 +45,12 @@ function summed(counts: Counts): Counts {
   return { ...takeRows(counts, kept), count: Float64Array.from(totals) };
 }
 
-export const windowedCount: StreamPlanner = ({ spec }) => {
+/** With a named column, it counts that column's distinct values. */
+export function countInWindows(
+  spec: SpatialQuerySpec,
+  needs: EventNeeds,
+  match: (events: Events, index: RegionIndex) => Matches,
+): AnyStreamOperation {
   const windows = new Windows(spec.window as WindowSpec);
   /** For each region, its latest fact in the batch at hand; anything else if it has none. */
   let latest = new Uint32Array(0);
@@ -48,19 +58,21 @@ export const windowedCount: StreamPlanner = ({ spec }) => {
   function gather(events: Events, index: RegionIndex): Counts {
     const { ids } = index.regions;
     if (latest.length < ids.length) latest = new Uint32Array(ids.length);
-    const { offsets, regions } = matchesOf(events, index, spec.count?.matches === 'all');
-    const [panes, places, counts]: number[][] = [[], [], []];
+    const { offsets, regions } = match(events, index);
+    const { named } = events;
+    const [panes, places, counts, rows]: number[][] = [[], [], [], []];
     for (let row = 0, at = 0; row < events.time.length; row++) {
       const pane = windows.paneOf(events.time[row]);
       for (const end = offsets ? offsets[row + 1] : row + 1; at < end; at++) {
         const place = regions[at];
-        if (place < 0) continue;
+        if (place < 0 || (named && named.starts[row] === named.ends[row])) continue;
         const fact = latest[place];
-        if (fact < places.length && places[fact] === place && panes[fact] === pane) counts[fact]++;
+        if (!named && fact < places.length && places[fact] === place && panes[fact] === pane) counts[fact]++;
         else {
           latest[place] = places.push(place) - 1;
           panes.push(pane);
           counts.push(1);
+          rows.push(row);
         }
       }
     }
@@ -70,11 +82,12 @@ export const windowedCount: StreamPlanner = ({ spec }) => {
       region: textsOf(places.map((place) => ids[place])),
       place: Float64Array.from(places),
       count: Float64Array.from(counts),
+      value: named && takeTexts(named, rows),
     };
   }
 
   return byPanes<Counts>(windows, {
-    needs: {},
+    needs,
     columns: [
       { name: 'region', type: 'text' },
       { name: 'count', type: 'integer' },
@@ -82,10 +95,14 @@ export const windowedCount: StreamPlanner = ({ spec }) => {
     route: (arrival) => dealOut(arrival),
     gather: (events, regions) => gather(events, regions()),
     reduce: summed,
-    answer(counts) {
+    answer(facts) {
+      const counts = facts.value ? summed({ ...facts, value: undefined, count: facts.count.map(() => 1) }) : facts;
       const order = (a: number, b: number) => counts.key[a] - counts.key[b] || counts.place[a] - counts.place[b];
       const { key, region, count } = takeRows(counts, sortedRows(counts.key.length, order));
       return { key, columns: [region, { kind: 'number', values: count }] };
     },
   });
-};
+}
+
+export const windowedCount: StreamPlanner = ({ spec }) =>
+  countInWindows(spec, {}, (events, index) => matchesOf(events, index, spec.count?.matches === 'all'));
