@@ -3,6 +3,7 @@ import { packageVersion } from '../services/runtime/package.ts';
 import * as analytics from './commands/analytics.ts';
 import * as classifier from './commands/classifier.ts';
 import * as generate from './commands/generate.ts';
+import * as geofence from './commands/geofence.ts';
 import * as inspect from './commands/inspect.ts';
 import * as jobs from './commands/jobs.ts';
 import * as mesh from './commands/mesh.ts';
@@ -18,6 +19,7 @@ import { addExamples } from './flags.ts';
 /** In the order of the help. The last three are what pods run, and are hidden. */
 const COMMANDS = [
   classifier,
+  geofence,
   neighbours,
   analytics,
   run,

@@ -4,12 +4,13 @@ import { type Input, inputSchema } from './input.ts';
 import { analyticsOperations } from './operations/analytics.ts';
 import { classifierOperations } from './operations/classifier.ts';
 import { eventRules } from './operations/events.ts';
+import { geofenceOperations } from './operations/geofence.ts';
 import { neighbourOperations } from './operations/neighbours.ts';
 import { placementFields } from './placement.ts';
 import { exactlyOne, withRules } from './rules.ts';
 import { streamOutputFields, windowFields, windowRules } from './streaming.ts';
 
-const operations = { ...classifierOperations, ...neighbourOperations, ...analyticsOperations };
+const operations = { ...classifierOperations, ...geofenceOperations, ...neighbourOperations, ...analyticsOperations };
 export type OperationName = keyof typeof operations;
 export const OPERATION_NAMES = Object.keys(operations) as OperationName[];
 

@@ -79,5 +79,6 @@ export const spatialQueryStatusSchema = z.object({
   lag: count('How many input messages of a stream are not yet dealt with.'),
   late: count('How many points of a stream came too late to count.'),
   rejected: count('How many points and unreadable messages a query with state has set aside, late ones included.'),
+  objects: count('How many objects a geofence or serve on a stream tracks.'),
 });
 export type SpatialQueryStatus = z.output<typeof spatialQueryStatusSchema>;

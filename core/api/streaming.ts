@@ -10,7 +10,7 @@ export const MOST_STREAM_PARTITIONS = 64;
 
 /** The operations that take a window, and those that run on a stream without one. */
 const WINDOWED = ['range', 'knn', 'join', 'count', 'hotspots'];
-const UNWINDOWED = ['classify'];
+const UNWINDOWED = ['classify', 'geofence', 'serve'];
 /** On a stream these keep state, which an edit would give another meaning. */
 const STATEFUL = [...new Set([...WINDOWED, ...UNWINDOWED])].filter((name) => name !== 'classify');
 
@@ -126,6 +126,7 @@ interface Query {
   readonly knn?: { readonly queries?: StreamInput };
   readonly partitioning?: { readonly partitions?: number };
   readonly output?: { readonly uri?: string; readonly retention?: string };
+  readonly serve?: { readonly expire?: string };
   readonly strict?: boolean;
 }
 
@@ -199,6 +200,11 @@ export const windowRules: Rule<Query>[] = [
     message: 'output.retention is for a stream',
     cel: `${STREAMS} || !has(self.output) || !has(self.output.retention)`,
     holds: (spec) => isStreamQuery(spec) || spec.output?.retention === undefined,
+  },
+  {
+    message: 'serve.expire is for a stream',
+    cel: `${STREAMS} || !has(self.serve) || !has(self.serve.expire)`,
+    holds: (spec) => isStreamQuery(spec) || spec.serve?.expire === undefined,
   },
   {
     message: 'strict is for files: a stream sends each bad row to its dead letters',

@@ -2,15 +2,22 @@
 import { TrixelError } from '../errors.ts';
 import { wrapLongitude } from '../geometry/position.ts';
 import type { RegionShapes } from '../geometry/regions.ts';
+import { SearchArea } from '../geometry/search-area.ts';
 import type { RegionIndex } from '../index/region-index.ts';
 
 /** Fills both columns with new points. */
 export type Scatter = (lon: Float64Array, lat: Float64Array) => void;
 
+/** Says of each of these positions whether points may lie there. */
+export type Ground = (lon: Float64Array, lat: Float64Array) => (row: number) => boolean;
+
 /** Tries with no hit after which the regions are taken to have no room. */
 const MOST_MISSES = 5_000_000;
+const TRIES = 1024;
 
-const rounded = (degrees: number): number => Math.floor(degrees * 1e6 + 0.5) / 1e6;
+const noRoom = () => new TrixelError('input', 'the regions have no area to put points in');
+
+export const rounded = (degrees: number): number => Math.floor(degrees * 1e6 + 0.5) / 1e6;
 
 /** A box with W > E crosses the antimeridian. */
 export function scatterInBox([west, south, east, north]: readonly number[], random: () => number): Scatter {
@@ -49,7 +56,6 @@ function polygonBoxes({ coordinates, ringStarts, polygonStarts, regionStarts }: 
 /** Draws in the polygons' boxes, and keeps a point if it falls in the region that it was drawn for. */
 export function scatterInRegions(index: RegionIndex, random: () => number): Scatter {
   const boxes = polygonBoxes(index.regions.shapes);
-  const noRoom = () => new TrixelError('input', 'the regions have no area to put points in');
   if (boxes.length === 0) throw noRoom();
   const pick = () => {
     const share = random() * boxes[boxes.length - 1].upTo;
@@ -61,29 +67,45 @@ export function scatterInRegions(index: RegionIndex, random: () => number): Scat
     }
     return boxes[low];
   };
-  const TRIES = 1024;
-  const [x, y, meant, found] = [
-    new Float64Array(TRIES),
-    new Float64Array(TRIES),
-    new Int32Array(TRIES),
-    new Int32Array(TRIES),
-  ];
+  const [meant, found] = [new Int32Array(TRIES), new Int32Array(TRIES)];
+  const draw: Scatter = (lon, lat) => {
+    for (let trial = 0; trial < TRIES; trial++) {
+      const { region, west, south, east, north } = pick();
+      lon[trial] = rounded(west + random() * (east - west));
+      lat[trial] = rounded(south + random() * (north - south));
+      meant[trial] = region;
+    }
+  };
+  return scatterOn(draw, (lon, lat) => {
+    index.first(lon, lat, found);
+    return (trial) => found[trial] === meant[trial];
+  });
+}
+
+/** Keeps those of the points drawn that fall on the ground. */
+export function scatterOn(draw: Scatter, ground: Ground): Scatter {
+  const [x, y] = [new Float64Array(TRIES), new Float64Array(TRIES)];
   return (lon, lat) => {
     for (let row = 0, misses = 0; row < lon.length; misses += TRIES) {
       if (misses > MOST_MISSES) throw noRoom();
-      for (let trial = 0; trial < TRIES; trial++) {
-        const { region, west, south, east, north } = pick();
-        x[trial] = rounded(west + random() * (east - west));
-        y[trial] = rounded(south + random() * (north - south));
-        meant[trial] = region;
-      }
-      index.first(x, y, found);
+      draw(x, y);
+      const isKept = ground(x, y);
       for (let trial = 0; trial < TRIES && row < lon.length; trial++) {
-        if (found[trial] !== meant[trial]) continue;
+        if (!isKept(trial)) continue;
         lon[row] = x[trial];
         lat[row++] = y[trial];
         misses = 0;
       }
     }
+  };
+}
+
+/** What lies in the box, and in one of the regions if there are any. */
+export function groundOf([west, south, east, north]: readonly number[], index?: RegionIndex): Ground {
+  const box = new SearchArea().box(west, south, east, north);
+  return (lon, lat) => {
+    const found = new Int32Array(lon.length);
+    index?.first(lon, lat, found);
+    return (row) => found[row] >= 0 && box.holds(lon[row], lat[row]);
   };
 }

@@ -8,6 +8,7 @@ import type { Planners, QueryData, QueryPlan } from './stage.ts';
 const PLANNERS: Planners = {
   classify: async () => (await import('./classify.ts')).planClassify,
   count: async () => (await import('./count.ts')).planCount,
+  geofence: async () => (await import('./fleets/geofence-stages.ts')).planGeofence,
   ...neighbourPlanners,
   ...analyticsPlanners,
 };

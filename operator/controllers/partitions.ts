@@ -61,6 +61,11 @@ interface Running {
   readonly addresses: string[][];
 }
 
+/** A pod's own address is ahead of DNS, and its name holds good while no operator runs. */
+export function addressesOf(ip: string | undefined, name: string): string[] {
+  return [...(ip ? [ip] : []), name].map((host) => formatAddress({ host, port: GRPC_PORT }));
+}
+
 async function runSet(pass: Pass, service: ServiceName, set: PartitionsStatus, replicas: number): Promise<Running> {
   const { children, owner, settings } = pass;
   const server = partitionServer(service, set, replicas);
@@ -76,9 +81,7 @@ async function runSet(pass: Pass, service: ServiceName, set: PartitionsStatus, r
     const name = `${workload.metadata.name}-${ordinal}`;
     const ip = serving.get(name);
     if (ip) ready[ordinal % set.count]++;
-    // A pod's own address is ahead of DNS, and its name holds good while no operator runs.
-    const hosts = [...(ip ? [ip] : []), `${name}.${domain}`];
-    addresses[ordinal % set.count].push(...hosts.map((host) => formatAddress({ host, port: GRPC_PORT })));
+    addresses[ordinal % set.count].push(...addressesOf(ip, `${name}.${domain}`));
   }
   return { workload, pods, ready, addresses };
 }

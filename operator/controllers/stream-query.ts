@@ -12,6 +12,7 @@ import { selectorOf, selectorText } from '../workloads/names.ts';
 import { budgetOf, deploymentOf } from '../workloads/server.ts';
 import { statefulSetOf } from '../workloads/stateful-set.ts';
 import { streamServer } from '../workloads/stream.ts';
+import { routeLivePoints } from './live-points.ts';
 import type { Pass, QueryKind } from './pass.ts';
 import { blockageOf, isAlive, isServing } from './pods.ts';
 import { builtDigest } from './region-index.ts';
@@ -104,15 +105,18 @@ export const streamQueries: QueryKind = {
 
   async reconcile(pass, spec) {
     const { status, owner, children } = pass;
-    const { watermark, lag, late, rejected, faults } = await readStatus(pass, spec);
+    const { watermark, lag, late, rejected, objects, warnings, faults } = await readStatus(pass, spec);
     Object.assign(status, {
       watermark: watermark === undefined ? undefined : formatTime(watermark),
       lag,
       late,
       rejected,
+      objects,
+      warnings,
     });
     status.selector = selectorText(selectorOf(owner, spec.classify ? 'classify' : 'worker'));
     pass.againMs = REFRESH_MS;
+    if (spec.serve) await routeLivePoints(pass, spec);
     if (!spec.suspend && spec.replicas > 0) {
       return run(pass, spec, faults).catch((error) => {
         children.keep({});

@@ -21,8 +21,8 @@ export function streamServer(
   return {
     service: serviceNameOf(spec),
     component: role,
-    args: ['pod', 'streams'],
-    // Nothing calls these pods, so none need linger.
+    args: ['pod', spec.serve && role === 'worker' ? 'knn' : 'streams'],
+    // None need linger: only the workers of serve are called, and they must not answer once they have stopped reading.
     env: { TRIXEL_RESOURCE: name, TRIXEL_ROLE: role, TRIXEL_SPEC: text, TRIXEL_DRAIN_SECONDS: '0' },
     mounts,
     replicas,

@@ -20,8 +20,11 @@ export const service: MeshService = pointService('join', (withPoints) => {
         ...request,
         size: points.lon.length,
         response: JOIN.response,
-        async fields(scatter, { manifest }) {
-          return { ...foundFields(await scatter.all(searchesRound(points, reachOf({ ...manifest.join })))), badPoints };
+        async fields(scatter, kept) {
+          return {
+            ...foundFields(await scatter.all(searchesRound(points, reachOf({ ...kept?.manifest.join })))),
+            badPoints,
+          };
         },
       },
       call,

@@ -2,12 +2,14 @@
 import { counted, TrixelError } from '../../core/errors.ts';
 import { LIMITS, MIB } from '../../core/limits.ts';
 import type { Positions } from '../../core/partition/sample.ts';
+import { Gather } from '../../core/queries/fleets/gather.ts';
 import { type Matches, Scatter } from '../../core/queries/neighbours/scatter.ts';
 import type { KeptPoints, WithPoints } from '../partitions/point-service.ts';
 import type { Call } from '../runtime/grpc/call.ts';
 import type { MessageType } from '../runtime/grpc/messages.ts';
 import { paired } from '../runtime/grpc/wire.ts';
 import { pointsAnswered } from '../runtime/telemetry/metrics.ts';
+import type { LiveQueries } from './live.ts';
 import type { FoundResponse, PointsRequest, Response } from './messages.ts';
 
 const MOST_POINTS = 1_000_000;
@@ -32,20 +34,25 @@ export interface Asked<Answer> {
   /** How many areas or points the request has. */
   readonly size: number;
   readonly response: MessageType<Answer>;
-  fields(scatter: Scatter, points: KeptPoints): Promise<Omit<Answer, keyof Response>>;
+  /** A live query has no kept points. */
+  fields(scatter: Scatter | Gather, points?: KeptPoints): Promise<Omit<Answer, keyof Response>>;
 }
 
-type Answering = <Answer extends Response>(asked: Asked<Answer>, call: Call) => Promise<Uint8Array>;
+export type Answering = <Answer extends Response>(asked: Asked<Answer>, call: Call) => Promise<Uint8Array>;
 
 /** Gives the function that answers a service's requests, once they are decoded and checked. */
-export function answering(service: string, withPoints: WithPoints): Answering {
+export function answering(service: string, withPoints: WithPoints, live?: LiveQueries): Answering {
   return async <Answer extends Response>({ query, key, size, response, fields }: Asked<Answer>, call: Call) => {
     if (!query) throw new TrixelError('usage', 'query: the name of a SpatialQuery is required');
-    const bytes = await withPoints(query, call, async (points) => {
-      const scatter = new Scatter(points, size);
+    const encoded = async (scatter: Scatter | Gather, points?: KeptPoints) => {
       const answer = await fields(scatter, points);
-      return response.encode({ ...answer, key, digest: points.manifest.version, pruning: scatter.pruning } as Answer);
-    });
+      const digest = scatter instanceof Gather ? String(scatter.sequence) : points?.manifest.version;
+      return response.encode({ ...answer, key, digest, pruning: scatter.pruning } as Answer);
+    };
+    const partitions = await live?.(query, call);
+    const bytes = partitions
+      ? await encoded(new Gather(partitions, size))
+      : await withPoints(query, call, (points) => encoded(new Scatter(points, size), points));
     pointsAnswered.add(size, { service, resource: query });
     if (bytes.length <= LIMITS.messageBytes) return bytes;
     const limit = `the limit of ${LIMITS.messageBytes / MIB} MiB for a message`;

@@ -7,8 +7,10 @@ import type { AreaSpec } from '../../core/geometry/search-area.ts';
 import type { EventQuestion } from '../../core/queries/events/question.ts';
 import { searchesOfAreas, searchesRound } from '../../core/queries/neighbours/scatter.ts';
 import { pointService } from '../partitions/point-service.ts';
+import type { Implementation } from '../runtime/grpc/call.ts';
 import type { MeshService } from '../service.ts';
-import { answering, checkBatch, foundFields, positionsOf } from './answers.ts';
+import { type Answering, answering, checkBatch, foundFields, positionsOf } from './answers.ts';
+import { withLiveQueries } from './live.ts';
 import { type AreaMessage, COUNT, type CountRequest, KNN, KNN_SERVICE, METRIC_NAMES, RANGE } from './messages.ts';
 
 const MOST_AREAS = 10_000;
@@ -36,8 +38,7 @@ async function readCount(
   return (await import('./events.ts')).readEventCount(request, (place) => specOf(areas[place], place));
 }
 
-export const service: MeshService = pointService('serve', (withPoints) => {
-  const answer = answering('knn', withPoints);
+function implementation(answer: Answering): Implementation {
   return {
     name: KNN_SERVICE,
     unary: {
@@ -96,4 +97,8 @@ export const service: MeshService = pointService('serve', (withPoints) => {
       },
     },
   };
-});
+}
+
+export const service: MeshService = withLiveQueries((live) =>
+  pointService('serve', (withPoints) => implementation(answering('knn', withPoints, live))),
+);

@@ -6,7 +6,7 @@ import { status } from '@grpc/grpc-js';
 import { messageOf, TrixelError } from '../../core/errors.ts';
 import { decodeParcel, encodeParcel } from '../../core/parcel.ts';
 import { PartitionMap } from '../../core/partition/map.ts';
-import type { Directory } from '../gateway/directory.ts';
+import type { Directory, Target } from '../gateway/directory.ts';
 import { requiredVariable } from '../runtime/environment.ts';
 import type { Call, Implementation } from '../runtime/grpc/call.ts';
 import { statusOf } from '../runtime/grpc/status.ts';
@@ -59,6 +59,25 @@ export async function partitionPod(
     },
     close: () => handler.close(),
   };
+}
+
+/** Calls `Ask` of an internal service, on a pod of one partition. */
+export async function askPartition(
+  directory: Directory,
+  target: Target,
+  service: string,
+  request: Uint8Array,
+  call: Call,
+): Promise<Uint8Array> {
+  requests.add(1, { resource: target.name });
+  try {
+    return await directory.unary(target, `/${service}/Ask`, request, call);
+  } catch (cause) {
+    if (statusOf(cause) !== status.UNAVAILABLE) throw cause;
+    throw new TrixelError('unavailable', `the call needs partition ${target.partition}: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
 }
 
 /** One version of a resource's partitions, as one call sees it. */
@@ -122,20 +141,9 @@ export class PartitionCalls {
     };
   }
 
-  async #ask(name: string, envelope: Envelope, call: Call): Promise<Uint8Array> {
-    const { partition } = envelope;
-    requests.add(1, { resource: name });
-    try {
-      return await this.#directory.unary(
-        { kind: this.#kind, name, partition },
-        `/${SERVICE}/Ask`,
-        encodeParcel(envelope),
-        call,
-      );
-    } catch (cause) {
-      if (statusOf(cause) !== status.UNAVAILABLE) throw cause;
-      throw new TrixelError('unavailable', `the call needs partition ${partition}: ${messageOf(cause)}`, { cause });
-    }
+  #ask(name: string, envelope: Envelope, call: Call): Promise<Uint8Array> {
+    const target = { kind: this.#kind, name, partition: envelope.partition };
+    return askPartition(this.#directory, target, SERVICE, encodeParcel(envelope), call);
   }
 
   async #setOf(name: string): Promise<PartitionSet | undefined> {

@@ -194,7 +194,7 @@ export class Router implements Role {
     state.pins[state.digest as string] = sequence;
     state.pins[digest] = Infinity;
     state.digest = digest;
-    return this.#clock.state.watermark + this.#clock.lateness;
+    return this.#clock.dateChange();
   }
 
   async #send(options?: { all: boolean }): Promise<void> {

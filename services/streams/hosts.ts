@@ -41,6 +41,8 @@ export class Roles {
   readonly #stop = new AbortController();
   readonly #running = new Map<string, RunningRole>();
   readonly signal: AbortSignal = this.#stop.signal;
+  /** Those that have roles here, by name. */
+  readonly queries = new Map<string, RunningQuery>();
 
   constructor() {
     setMaxListeners(0, this.signal);
@@ -48,6 +50,7 @@ export class Roles {
 
   /** If one cannot start, all are stopped. */
   async start(query: RunningQuery, roles: RoleToStart[]): Promise<void> {
+    this.queries.set(query.name, query);
     try {
       for (const [name, open] of roles) this.#running.set(`${query.name} ${name}`, await startRole(query, name, open));
     } catch (error) {
@@ -77,6 +80,9 @@ function allRoles(query: RunningQuery): RoleToStart[] {
   return [...ROLES.router(query), ...workers.flat(), ...ROLES.merger(query)];
 }
 
+/** For the services that ask a host's workers. */
+export const localRoles = new WeakMap<LocalHost, Roles>();
+
 export async function startLocalRoles(host: LocalHost, queries: readonly SpatialQueryResource[]): Promise<Roles> {
   const nats = await host.nats();
   const feeds = new LocalFeeds(nats, host.regions);
@@ -96,11 +102,12 @@ export async function startLocalRoles(host: LocalHost, queries: readonly Spatial
     );
   }
   for (const query of running) if (!query.spec.suspend) await roles.start(query, allRoles(query));
+  localRoles.set(host, roles);
   return roles;
 }
 
 /** A StatefulSet's pod has its number at the end of its name. */
-function partitionOfPod(): number {
+export function partitionOfPod(): number {
   return Number(process.env.TRIXEL_PARTITION || /\d+$/.exec(hostname())?.[0]);
 }
 

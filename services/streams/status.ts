@@ -1,5 +1,6 @@
 // What each process of a query says of itself, and what that adds up to.
 import type { SpatialQuerySpec } from '../../core/api/spatial-query.ts';
+import { nearTheLimit } from '../../core/queries/fleets/objects.ts';
 import type { Nats } from '../runtime/nats/connect.ts';
 import { forEachOf, subjectsOf } from '../runtime/nats/streams.ts';
 import { readersOf } from './commits.ts';
@@ -16,6 +17,7 @@ export interface Progress {
   readonly late: number;
   /** Late points among them. */
   readonly rejected: number;
+  readonly objects?: number;
   /** The snapshots that it would need in order to start again. */
   readonly digests: readonly string[];
 }
@@ -27,6 +29,9 @@ export interface StreamStatus {
   readonly lag: number;
   readonly late: number;
   readonly rejected?: number;
+  /** Of a query that keeps state by id. */
+  readonly objects?: number;
+  readonly warnings?: string[];
   /** Why a process keeps failing. */
   readonly faults: string[];
 }
@@ -92,11 +97,15 @@ export async function streamStatus(nats: Nats, name: string, spec: SpatialQueryS
   }
   const total = (count: 'late' | 'rejected') => [...notes.values()].reduce((sum, each) => sum + each[count], 0);
   const watermark = Math.min(...routers.map((router) => router?.watermark ?? -Infinity));
+  const tracked = workers.flatMap((worker) => worker?.objects ?? []);
+  const crowding = nearTheLimit(Math.max(...tracked));
   return {
     watermark: Number.isFinite(watermark) ? watermark : undefined,
     lag,
     late: total('late'),
     rejected: total('rejected'),
+    objects: tracked.length > 0 ? tracked.reduce((sum, count) => sum + count) : undefined,
+    warnings: crowding ? [crowding] : undefined,
     faults,
   };
 }

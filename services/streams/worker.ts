@@ -3,9 +3,11 @@ import { letterParts, type Rejection, rejectionOf } from '../../core/formats/mes
 import { concatTables, firstAtLeast, rowRange, takeRows } from '../../core/formats/table.ts';
 import type { RegionIndex } from '../../core/index/region-index.ts';
 import type { Parcel } from '../../core/parcel.ts';
+import { nearTheLimit } from '../../core/queries/fleets/objects.ts';
 import type { Events } from '../../core/queries/streams/events.ts';
 import type { AnyStreamOperation, Keyed, StreamPartition, Timed } from '../../core/queries/streams/operation.ts';
 import { OUTPUT_ROWS } from '../../core/queries/windows/windows.ts';
+import { log } from '../runtime/telemetry/log.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
 import { countRejections } from './metrics.ts';
 import { channelOf, type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
@@ -46,6 +48,7 @@ export class Worker implements Role {
   #output: Keyed[] = [];
   #outputRows = 0;
   #changed = true;
+  #isCrowded = false;
 
   private constructor(parts: Parts, saved?: Checkpoint) {
     this.#parts = parts;
@@ -103,7 +106,11 @@ export class Worker implements Role {
       for (const reader of readers) await reader.trim(reader.cursor);
       const input = this.#slowest();
       const sequence = Math.max(readers[input].cursor.position, 0);
-      await noteProgress(query, role, { input, sequence, digests, ...this.#counts });
+      const objects = this.partition.objects?.();
+      await noteProgress(query, role, { input, sequence, digests, objects, ...this.#counts });
+      const warning = nearTheLimit(objects);
+      if (warning && !this.#isCrowded) log.warn({ resource: query.name, role }, warning);
+      this.#isCrowded = warning !== undefined;
       this.#changed = false;
     }
     await letters.trim();

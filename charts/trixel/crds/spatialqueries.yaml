@@ -79,14 +79,14 @@ spec:
               description: What is asked for.
               type: object
               x-kubernetes-validations:
-                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) + (has(self.hotspots) ? 1 : 0) + (has(self.clusters) ? 1 : 0) + (has(self.areasOfInterest) ? 1 : 0) == 1"
-                  message: set exactly one of classify, count, range, knn, serve, join, hotspots, clusters, areasOfInterest
+                - rule: "(has(self.classify) ? 1 : 0) + (has(self.count) ? 1 : 0) + (has(self.geofence) ? 1 : 0) + (has(self.range) ? 1 : 0) + (has(self.knn) ? 1 : 0) + (has(self.serve) ? 1 : 0) + (has(self.join) ? 1 : 0) + (has(self.hotspots) ? 1 : 0) + (has(self.clusters) ? 1 : 0) + (has(self.areasOfInterest) ? 1 : 0) == 1"
+                  message: set exactly one of classify, count, geofence, range, knn, serve, join, hotspots, clusters, areasOfInterest
                 - rule: has(self.input) || has(self.join)
                   message: input is required
                 - rule: "!has(self.window) || (has(self.input) && (has(self.range) || has(self.knn) || has(self.join) || has(self.count) || has(self.hotspots)))"
                   message: window needs an input and one of range, knn, join, count, hotspots
-                - rule: "!(has(self.input) && has(self.input.stream)) || has(self.window) || (has(self.classify))"
-                  message: a stream takes classify, or a window with one of range, knn, join, count, hotspots
+                - rule: "!(has(self.input) && has(self.input.stream)) || has(self.window) || (has(self.classify) || has(self.geofence) || has(self.serve))"
+                  message: a stream takes classify, geofence, serve, or a window with one of range, knn, join, count, hotspots
                 - rule: (has(self.input) && has(self.input.stream)) || !has(self.join) || !has(self.join.with.stream)
                   message: join.with can be a stream only if input is one
                 - rule: "!has(self.knn) || !has(self.knn.queries) || !has(self.knn.queries.stream)"
@@ -97,6 +97,8 @@ spec:
                   message: classify on a stream takes none of claimed, from, to, minOverlap or input.columns.accuracy
                 - rule: (has(self.input) && has(self.input.stream)) || !has(self.output) || !has(self.output.retention)
                   message: output.retention is for a stream
+                - rule: (has(self.input) && has(self.input.stream)) || !has(self.serve) || !has(self.serve.expire)
+                  message: serve.expire is for a stream
                 - rule: "!(has(self.input) && has(self.input.stream)) || !has(self.strict) || !self.strict"
                   message: "strict is for files: a stream sends each bad row to its dead letters"
                 - rule: "!(has(self.input) && has(self.input.stream)) || (has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) <= 64"
@@ -115,6 +117,10 @@ spec:
                   message: count cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.hotspots) == has(oldSelf.hotspots) && (!has(self.hotspots) || self.hotspots == oldSelf.hotspots))"
                   message: hotspots cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.geofence) == has(oldSelf.geofence) && (!has(self.geofence) || self.geofence == oldSelf.geofence))"
+                  message: geofence cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
+                - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || (has(self.serve) == has(oldSelf.serve) && (!has(self.serve) || self.serve == oldSelf.serve))"
+                  message: serve cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || ((has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) == (has(oldSelf.partitioning) && has(oldSelf.partitioning.partitions) ? oldSelf.partitioning.partitions : 1))"
                   message: partitioning.partitions cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!has(self.classify) || !has(self.input) || !has(self.input.stream) || !(has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap) || (has(self.input.columns) && has(self.input.columns.accuracy)))"
@@ -316,6 +322,32 @@ spec:
                       minLength: 1
                       maxLength: 256
                       description: Counts the different values of this column, such as a session, in place of the rows.
+                geofence:
+                  description: Gives an event when an object enters, leaves, dwells in or crosses a region.
+                  type: object
+                  required:
+                    - regions
+                  properties:
+                    regions:
+                      type: string
+                      maxLength: 63
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      description: The name of a RegionIndex.
+                    hold:
+                      description: How long an enter or exit must last before it counts. Off if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    dwell:
+                      description: How long a stay lasts before it gives a dwell event. Off if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
+                    expire:
+                      description: How long an object is silent before its stays are closed. Off if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
                 range:
                   description: Keeps the input rows that lie in a box, a circle or some regions.
                   type: object
@@ -531,8 +563,14 @@ spec:
                         - sphere
                         - ellipsoid
                 serve:
-                  description: Keeps the points in memory and answers range, kNN and count calls.
+                  description: "Keeps the points (of a stream: each id's latest) in memory and answers range, kNN and count calls."
                   type: object
+                  properties:
+                    expire:
+                      description: On a stream, how long an id is silent before it is dropped. Never if absent.
+                      type: string
+                      maxLength: 32
+                      pattern: ^([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})? ?(ms|s|m|h|d)$
                 join:
                   description: Pairs the points of two inputs that lie near each other. With no input, the left points are a caller's.
                   type: object
@@ -1195,4 +1233,7 @@ spec:
                   type: integer
                 rejected:
                   description: How many points and unreadable messages a query with state has set aside, late ones included.
+                  type: integer
+                objects:
+                  description: How many objects a geofence or serve on a stream tracks.
                   type: integer

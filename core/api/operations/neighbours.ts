@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { nameSchema } from '../common.ts';
 import { type Input, inputSchema } from '../input.ts';
 import { exactlyOne, type Rule, withRules } from '../rules.ts';
-import { distanceSchema } from '../units.ts';
+import { distanceSchema, durationSchema } from '../units.ts';
 
 const MOST_NEIGHBOURS = 1_000_000;
 
@@ -100,7 +100,14 @@ export type JoinSpec = z.output<typeof joinSchema>;
 export const neighbourOperations = {
   range: rangeSchema.optional().describe('Keeps the input rows that lie in a box, a circle or some regions.'),
   knn: knnSchema.optional().describe('Finds the nearest input points to each query point.'),
-  serve: z.strictObject({}).optional().describe('Keeps the points in memory and answers range, kNN and count calls.'),
+  serve: z
+    .strictObject({
+      expire: durationSchema
+        .optional()
+        .describe('On a stream, how long an id is silent before it is dropped. Never if absent.'),
+    })
+    .optional()
+    .describe("Keeps the points (of a stream: each id's latest) in memory and answers range, kNN and count calls."),
   join: joinSchema
     .optional()
     .describe(

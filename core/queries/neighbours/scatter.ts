@@ -1,5 +1,4 @@
 // One call to points that are kept in partitions: which of them to ask, and how their replies make one answer.
-import { TrixelError } from '../../errors.ts';
 import { cellText } from '../../formats/columns.ts';
 import type { Reach } from '../../geometry/distance.ts';
 import { reachOf } from '../../geometry/distance.ts';
@@ -76,9 +75,6 @@ export class Scatter {
   ): Promise<{ counts: Float64Array; setAside: Float64Array }> {
     const [counts, setAside] = [0, 1].map(() => new Float64Array(this.#queries));
     await this.#round({ wants: 'count', searches, events }, this.#touched(searches), (reply, sent) => {
-      if (events && !reply.setAside) {
-        throw new TrixelError('usage', 'polygons, from, to and min_overlap need a query that serves a file');
-      }
       for (const [place, at] of sent.entries()) {
         counts[searches[at + Search.Query]] += reply.counts[place];
         setAside[searches[at + Search.Query]] += reply.setAside?.[place] ?? 0;

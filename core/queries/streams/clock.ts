@@ -72,6 +72,13 @@ export class EventClock {
     this.state.watermark = Math.max(watermark, Math.min(watermark + TICK_MILLISECONDS, arrived - this.lateness));
   }
 
+  /** The time of a change of regions that comes now. With no windows it is held like a point, so a flush passes it. */
+  dateChange(): number {
+    const time = this.state.watermark + this.lateness;
+    if (!this.#windows) this.state.latest = Math.max(this.state.latest, time);
+    return time;
+  }
+
   /** Moves just far enough to close every window that holds a point, or to pass every point. */
   flush(): void {
     const { watermark, latest } = this.state;

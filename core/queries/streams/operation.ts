@@ -53,6 +53,8 @@ export interface StreamPartition<Batch extends Timed = Events, Output extends Ke
   save(): Parcel;
   /** The versions of the regions that the state still needs, besides the last step's. */
   digests?(): string[];
+  /** How many objects it tracks, if it keeps state by id. */
+  objects?(): number;
 }
 
 /** Gives the last step's version of the regions, or one that `digests` lists. */

@@ -9,6 +9,8 @@ const STREAM_PLANNERS: Readonly<Record<string, () => Promise<StreamPlanner>>> = 
   join: async () => (await import('../windows/join.ts')).windowedJoin,
   count: async () => (await import('../windows/count.ts')).windowedCount,
   hotspots: async () => (await import('../hotspots/windowed.ts')).windowedHotspots,
+  geofence: async () => (await import('../fleets/geofence.ts')).streamedGeofence,
+  serve: async () => (await import('../fleets/live.ts')).streamedServe,
 };
 
 export async function streamPlanner(spec: SpatialQuerySpec): Promise<StreamPlanner> {

@@ -1,0 +1,176 @@
+// `serve` on a stream: each id's latest position, in an index that is searched while it changes.
+
+import { parseDuration } from '../../api/units.ts';
+import { formatTime, type TextColumn } from '../../formats/columns.ts';
+import { compareTexts, takeTexts } from '../../formats/table.ts';
+import { SearchArea } from '../../geometry/search-area.ts';
+import { Found } from '../../index/points/found.ts';
+import { MovingPoints } from '../../index/points/moving-points.ts';
+import { aim, BOX, CIRCLE_METRICS, checkMatches, type Question, Search } from '../neighbours/search.ts';
+import type { EventsWithIds } from '../streams/events.ts';
+import type { Keyed, Step, StreamOperation, StreamPartition, StreamQuery } from '../streams/operation.ts';
+import { byId } from '../streams/routes.ts';
+import { Agenda } from './agenda.ts';
+import { MOST_OBJECTS, NO_OBJECT, Objects, type SavedObjects } from './objects.ts';
+
+/** The numbers of an object: its latest fix. */
+enum Latest {
+  Time = 0,
+  Lon = 1,
+  Lat = 2,
+  Size = 3,
+}
+
+interface Saved {
+  readonly objects: SavedObjects;
+  readonly sequence: number;
+}
+
+export type LiveMatches = {
+  /** The place of its search in the call. */
+  readonly query: Float64Array;
+  /** 0 unless the nearest are wanted. */
+  readonly distance: Float64Array;
+  readonly time: Float64Array;
+  readonly id: TextColumn;
+  readonly lon: Float64Array;
+  readonly lat: Float64Array;
+};
+
+/** A parcel. */
+export interface LiveReply {
+  /** In no order. */
+  readonly matches: LiveMatches;
+  /** How many points each search found. */
+  readonly counts: Float64Array;
+  /** The last input message that the partition had applied. */
+  readonly sequence: number;
+}
+
+export class LivePositions implements StreamPartition<EventsWithIds> {
+  /** The last input message that is applied. */
+  sequence: number;
+  readonly #objects: Objects;
+  readonly #index = new MovingPoints();
+  /** Each object is here once, at or before the time when it would expire. */
+  readonly #silences = new Agenda();
+  readonly #expire: number;
+  readonly #most: number;
+
+  constructor(expire: string | undefined, most: number, saved?: Saved) {
+    this.sequence = saved?.sequence ?? 0;
+    this.#objects = new Objects(Latest.Size, saved?.objects);
+    this.#expire = expire ? parseDuration(expire) : Infinity;
+    this.#most = most;
+    const { values, end } = this.#objects;
+    for (let object = 0, at = 0; object < end; object++, at += Latest.Size) {
+      if (!this.#objects.has(object)) continue;
+      this.#index.put(object, values[at + Latest.Lon], values[at + Latest.Lat]);
+      if (expire) this.#silences.add(values[at + Latest.Time] + this.#expire, object);
+    }
+  }
+
+  evaluate({ batch, watermark, sequence, reject }: Step<EventsWithIds>): Keyed[] {
+    for (let row = 0; batch && row < batch.time.length; row++) {
+      const refusal = this.#update(batch, row, (batch.watermark as Float64Array)[row]);
+      if (refusal) reject(row, refusal);
+    }
+    this.#advance(watermark);
+    this.sequence = sequence;
+    return [];
+  }
+
+  objects(): number {
+    return this.#objects.count;
+  }
+
+  save(): Saved {
+    return { objects: this.#objects.save(), sequence: this.sequence };
+  }
+
+  search({ wants, k = 0, searches }: Question): LiveReply {
+    const { values, ids } = this.#objects;
+    const area = new SearchArea();
+    const found = new Found();
+    const counts = new Float64Array(searches.length / Search.Size);
+    const [queries, distances, objects]: number[][] = [[], [], []];
+    const earlier = (a: number, b: number) =>
+      values[a * Latest.Size] - values[b * Latest.Size] || compareTexts(ids, a, b);
+    for (let at = 0; at < searches.length; at += Search.Size) {
+      if (wants === 'count' && searches[at + Search.Shape] === BOX) {
+        counts[at / Search.Size] = this.#index.countInBox(aim(area, searches, at));
+        continue;
+      }
+      if (wants === 'nearest') {
+        const [, shape, lon, lat, radius] = searches.subarray(at);
+        this.#index.nearest(lon, lat, k, radius, CIRCLE_METRICS[shape], earlier, found);
+      } else this.#index.inside(aim(area, searches, at), found);
+      counts[at / Search.Size] = found.length;
+      if (wants === 'count') continue;
+      checkMatches(objects.length + found.length);
+      for (let match = 0; match < found.length; match++) {
+        queries.push(searches[at + Search.Query]);
+        distances.push(found.distances[match]);
+        objects.push(found.places[match]);
+      }
+    }
+    const column = (field: Latest) => new Float64Array(objects).map((object) => values[object * Latest.Size + field]);
+    const matches = {
+      query: new Float64Array(queries),
+      distance: new Float64Array(distances),
+      time: column(Latest.Time),
+      id: takeTexts(ids, objects),
+      lon: column(Latest.Lon),
+      lat: column(Latest.Lat),
+    };
+    return { matches, counts, sequence: this.sequence };
+  }
+
+  /** Says why, if it refuses the fix. */
+  #update({ id, time, lon, lat }: EventsWithIds, row: number, watermark: number): string | undefined {
+    const objects = this.#objects;
+    this.#advance(watermark);
+    let object = objects.find(id, row);
+    if (object === NO_OBJECT) {
+      if (time[row] + this.#expire < watermark)
+        return `late: it had expired by the watermark, ${formatTime(watermark)}`;
+      const refusal = objects.refusal(id, row, this.#most);
+      if (refusal) return refusal;
+      object = objects.add(id, row);
+      if (this.#expire < Infinity) this.#silences.add(time[row] + this.#expire, object);
+    }
+    const { values } = objects;
+    const at = object * Latest.Size;
+    const order =
+      time[row] - values[at + Latest.Time] || lon[row] - values[at + Latest.Lon] || lat[row] - values[at + Latest.Lat];
+    if (order < 0) return `late: its object had reached ${formatTime(values[at + Latest.Time])}`;
+    values[at + Latest.Time] = time[row];
+    values[at + Latest.Lon] = lon[row];
+    values[at + Latest.Lat] = lat[row];
+    this.#index.put(object, lon[row], lat[row]);
+    return undefined;
+  }
+
+  #advance(watermark: number): void {
+    while (this.#silences.firstTime < watermark) {
+      const object = this.#silences.take();
+      const expiry = this.#objects.values[object * Latest.Size + Latest.Time] + this.#expire;
+      if (expiry >= watermark) this.#silences.add(expiry, object);
+      else {
+        this.#index.remove(object);
+        this.#objects.remove(object);
+      }
+    }
+  }
+}
+
+/** It has no results: its partitions are asked. `most` is how many objects each may track. */
+export function streamedServe({ spec }: StreamQuery, most = MOST_OBJECTS): StreamOperation<EventsWithIds> {
+  return {
+    needs: { id: 'own' },
+    columns: [],
+    route: byId,
+    open: (saved) => new LivePositions(spec.serve?.expire, most, saved as Saved | undefined),
+    merge: ({ key }) => ({ key, columns: [] }),
+  };
+}
