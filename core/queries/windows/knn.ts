@@ -3,7 +3,16 @@
 import type { KnnSpec } from '../../api/operations/neighbours.ts';
 import type { WindowSpec } from '../../api/streaming.ts';
 import { cellText, type TextColumn } from '../../formats/columns.ts';
-import { numbersOf, sortedRows, takeNumbers, takeRows, takeTexts, textsOf } from '../../formats/table.ts';
+import {
+  compareTexts,
+  numbersOf,
+  sortedRows,
+  takeNumbers,
+  takeRows,
+  takeTexts,
+  textsOf,
+  unfilled,
+} from '../../formats/table.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
 import { wrapLongitude } from '../../geometry/position.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
@@ -27,6 +36,37 @@ interface Hit {
 
 /** With more query points than this, and as many points in a pane, an index of the pane repays its building. */
 const FEW = 16;
+
+/** Takes the first row of each id, until it has k. */
+class FirstIds {
+  readonly #ids: TextColumn;
+  readonly #k: number;
+  readonly #rows: number[] = [];
+  /** For the usual small k, comparing bytes is quicker than making strings. */
+  readonly #texts?: Set<string>;
+
+  constructor(ids: TextColumn, k: number) {
+    this.#ids = ids;
+    this.#k = k;
+    this.#texts = k > 2 * FEW ? new Set() : undefined;
+  }
+
+  takes(row: number): boolean {
+    const rows = this.#rows;
+    const texts = this.#texts;
+    if (texts) return texts.size < this.#k && texts.size < texts.add(cellText(this.#ids, row)).size;
+    if (rows.length === this.#k) return false;
+    for (const taken of rows) if (sameTexts(this.#ids, taken, row)) return false;
+    rows.push(row);
+    return true;
+  }
+}
+
+/** Ids that differ mostly do so at the end. */
+function sameTexts(ids: TextColumn, a: number, b: number): boolean {
+  const { bytes, starts, ends } = ids;
+  return (ends[a] === starts[a] || bytes[ends[a] - 1] === bytes[ends[b] - 1]) && compareTexts(ids, a, b) === 0;
+}
 
 /** Finds the k nearest ids among some rows of a batch. */
 class PaneSearch {
@@ -81,9 +121,8 @@ class PaneSearch {
   }
 
   #best(hits: Hit[]): Hit[] {
-    const ids = new Set<string>();
-    const isNew = ({ row }: Hit) => ids.size < this.#k && ids.size < ids.add(cellText(this.#events.id, row)).size;
-    return hits.sort(this.#order).filter(isNew);
+    const ids = new FirstIds(this.#events.id, this.#k);
+    return hits.sort(this.#order).filter(({ row }) => ids.takes(row));
   }
 }
 
@@ -105,17 +144,17 @@ function nearestIds(neighbours: Neighbours, k: number): Neighbours {
   const { key, query, distance, id } = neighbours;
   const earlier = earlierFirst(neighbours);
   const byGroup = (a: number, b: number) => key[a] - key[b] || query[a] - query[b];
-  const ids = new Set<string>();
+  let ids = new FirstIds(id, k);
   const rows = sortedRows(key.length, (a, b) => byGroup(a, b) || distance[a] - distance[b] || earlier(a, b));
   const kept = rows.filter((row, at) => {
-    if (at > 0 && byGroup(rows[at - 1], row) !== 0) ids.clear();
-    return ids.size < k && ids.size < ids.add(cellText(id, row)).size;
+    if (at > 0 && byGroup(rows[at - 1], row) !== 0) ids = new FirstIds(id, k);
+    return ids.takes(row);
   });
   return takeRows(neighbours, kept);
 }
 
 function ranksOf({ key, query }: Neighbours): Float64Array {
-  const ranks = new Float64Array(key.length);
+  const ranks = unfilled(Float64Array, key.length);
   for (let row = 0; row < key.length; row++) {
     ranks[row] = row > 0 && key[row] === key[row - 1] && query[row] === query[row - 1] ? ranks[row - 1] + 1 : 1;
   }
@@ -161,9 +200,9 @@ export const windowedKnn: StreamPlanner = ({ spec, fixed }) => {
         }
       });
     }
-    const found = takeRows(events, rows);
-    const key = paneKeys(windows, found.time);
-    return { ...found, key, query: numbersOf(query), distance: numbersOf(distance) };
+    const time = takeNumbers(events.time, rows);
+    const [lon, lat, id] = [takeNumbers(events.lon, rows), takeNumbers(events.lat, rows), takeTexts(events.id, rows)];
+    return { lon, lat, time, id, key: paneKeys(windows, time), query: numbersOf(query), distance: numbersOf(distance) };
   }
 
   return byPanes<Neighbours>(windows, {
