@@ -92,21 +92,26 @@ function ownersWithin({ west, south, east, north }: SearchArea, lattice: Lattice
 }
 
 function deal({ values }: Records, lattice: Lattice, map: PartitionMap, outbox: Outbox, counts: Float64Array): void {
-  const slivers = new Map<string, number[]>();
+  /** By row and column: the partitions of each cell that goes to several, since finding those takes a while. */
+  const shared = new Map<number, Map<number, number[]>>();
   for (let at = 0; at < values.length; at += Field.Size) {
     lattice.locate(values[at + Field.Lon], values[at + Field.Lat]);
-    const lon = middleLon(lattice.column, lattice.columnsIn(lattice.row));
-    const lat = lattice.middleLat(lattice.row);
-    const area = lattice.circle(lon, lat, COPIED_WITHIN);
-    const touched = map.touching(area);
-    let takers: ArrayLike<number> = touched.partitions;
-    let { length } = touched;
-    if (length > FEW) {
-      const cell = `${lattice.row} ${lattice.column}`;
-      const owners = slivers.get(cell) ?? ownersWithin(area, lattice, map);
-      slivers.set(cell, owners);
-      takers = owners;
-      length = owners.length;
+    const { row, column } = lattice;
+    const lon = middleLon(column, lattice.columnsIn(row));
+    const lat = lattice.middleLat(row);
+    let takers: ArrayLike<number> | undefined = shared.get(row)?.get(column);
+    let length = takers?.length ?? 1;
+    if (!takers) {
+      const area = lattice.circle(lon, lat, COPIED_WITHIN);
+      const touched = map.touching(area);
+      takers = touched.partitions;
+      if (touched.length > 1) {
+        const owners =
+          touched.length > FEW ? ownersWithin(area, lattice, map) : [...touched.partitions.subarray(0, touched.length)];
+        shared.set(row, (shared.get(row) ?? new Map()).set(column, owners));
+        takers = owners;
+        length = owners.length;
+      }
     }
     const home = length === 1 ? takers[0] : map.locate(lon, lat, 0);
     counts[home]++;
