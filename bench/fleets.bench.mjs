@@ -1,0 +1,207 @@
+// A million vehicles among the US counties, through `trixel serve` and a real nats-server. The producer, the caller,
+// the server and NATS share this machine's cores. OBJECTS sets another size.
+import { spawn } from 'node:child_process';
+import { rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { against, scratch, source, TRIXEL, table } from './harness.mjs';
+
+const OBJECTS = Number(process.env.OBJECTS ?? 1_000_000);
+const ROUNDS = 5;
+const STEP_SECONDS = 10;
+const IN_FLIGHT = 8;
+const CALLS = Math.min(2000, OBJECTS / 100);
+const CALL_MILLISECONDS = 5;
+const COUNTIES = { uri: createRequire(import.meta.url).resolve('us-atlas/counties-10m.json'), layer: 'counties' };
+
+const trixel = await source(
+  'core/api/region-index.ts',
+  'core/formats/table.ts',
+  'core/generate/fleet.ts',
+  'core/generate/random.ts',
+  'core/generate/scatter.ts',
+  'core/queries/load-index.ts',
+  'services/client.ts',
+  'services/runtime/lifetime.ts',
+  'services/runtime/nats/connect.ts',
+  'services/runtime/nats/local-server.ts',
+  'services/runtime/storage/storage.ts',
+  'services/streams/batch.ts',
+  'services/streams/names.ts',
+);
+
+/** Where every vehicle is, in each of `count` rounds. */
+async function drive(count) {
+  const { index } = await trixel.loadIndex(
+    trixel.regionIndexSpecSchema.parse({ source: COUNTIES }),
+    trixel.localStorage(),
+  );
+  const random = trixel.seeded(1);
+  const ground = trixel.groundOf([-180, -90, 180, 90], index);
+  const fleet = new trixel.Fleet(OBJECTS, trixel.scatterInRegions(index, random), ground, random);
+  const id = trixel.textsOf(Array.from(fleet.lon, (_, vehicle) => `van-${vehicle}`));
+  return Array.from({ length: count }, (_, round) => {
+    fleet.advance(STEP_SECONDS);
+    const time = fleet.lon.map(
+      (_, vehicle) => Date.UTC(2025, 0) + Math.floor((round + vehicle / OBJECTS) * STEP_SECONDS) * 1000,
+    );
+    return { id, time, lon: fleet.lon.slice(), lat: fleet.lat.slice() };
+  });
+}
+
+function messagesOf(rounds, size) {
+  const cut = (fixes, at) => trixel.encodeBatch(trixel.sliceRows(fixes, at * size, (at + 1) * size));
+  return rounds.flatMap((fixes) => Array.from({ length: Math.ceil(OBJECTS / size) }, (_, at) => cut(fixes, at)));
+}
+
+/** Runs `measure` on a server that has just this query. */
+async function withQuery(operation, measure) {
+  let measured;
+  await trixel.owning(async (own) => {
+    rmSync(scratch('fleets-nats'), { recursive: true, force: true });
+    const { url, stop } = await trixel.startNatsServer(scratch('fleets-nats'));
+    own({ close: stop });
+    const resources = [
+      { kind: 'RegionIndex', metadata: { name: 'counties' }, spec: { source: COUNTIES } },
+      {
+        kind: 'SpatialQuery',
+        metadata: { name: 'fleet' },
+        spec: { input: { stream: 'vans', idle: '1h' }, ...operation },
+      },
+    ];
+    writeFileSync(scratch('fleets.yaml'), resources.map((resource) => JSON.stringify(resource)).join('\n---\n'));
+    const args = [TRIXEL, 'serve', '-f', scratch('fleets.yaml'), '--nats', url, '--listen', '127.0.0.1:0'];
+    const child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] });
+    own({ close: () => child.kill('SIGKILL') });
+    const address = await new Promise((resolve, reject) => {
+      createInterface(child.stderr).on(
+        'line',
+        (line) => line.startsWith('listening on') && resolve(line.split(' ')[2]),
+      );
+      child.on('exit', () => reject(new Error('trixel serve did not start')));
+    });
+    const nats = own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url })));
+    const publish = (data) => nats.js.publish(trixel.inputLog(nats, 'vans').prefix, data);
+    measured = await measure({
+      nats,
+      publish,
+      logs: trixel.queryLogs(nats, 'fleet'),
+      client: own(await trixel.connect(address)),
+    });
+  });
+  return measured;
+}
+
+/** Gives the seconds from the first publish until `isDone` says so of the last message's sequence. */
+async function replay({ publish }, messages, isDone) {
+  const started = performance.now();
+  const flying = [];
+  for (const data of messages) if (flying.push(publish(data)) === IN_FLIGHT) await flying.shift();
+  const { seq } = (await Promise.all(flying)).at(-1);
+  while (!(await isDone(seq))) await sleep(10);
+  return (performance.now() - started) / 1000;
+}
+
+async function geofence(rounds) {
+  const messages = messagesOf(rounds, 10_000);
+  // A new vehicle's fix and one that moves the watermark past it, so that the last message has an event.
+  const { lon, lat, time } = rounds.at(-1);
+  const fix = (seconds) => `last,${new Date(time.at(-1) + seconds * 1000).toISOString()}`;
+  const inland = '-98.5,38.5';
+  const closing = `id,time,lon,lat\n${fix(0)},${inland}\n${fix(60)},${lon[0]},${lat[0]}\n`;
+  const classify = await withQuery({ classify: { regions: 'counties' } }, (served) =>
+    replay(served, messages, async (last) => {
+      const { ack_floor } = await served.nats.jsm.consumers.info(trixel.inputLog(served.nats, 'vans').stream, 'fleet');
+      return ack_floor.stream_seq >= last;
+    }),
+  );
+  const { seconds, bytes } = await withQuery({ geofence: { regions: 'counties' } }, async (served) => {
+    const lastOn = ({ stream }, subject) =>
+      served.nats.jsm.streams.getMessage(stream, { last_by_subj: subject }).catch(() => {});
+    const { results, work } = served.logs;
+    const seconds = await replay(served, [...messages, closing], async (last) =>
+      (await lastOn(results, `${results.prefix}.>`))?.header.get('Trixel-Id').startsWith(`${last}.`),
+    );
+    while (!((await lastOn(work, `${work.prefix}.progress.worker-0`))?.json().sequence > messages.length))
+      await sleep(100);
+    const checkpoint = await lastOn(work, `${work.prefix}.checkpoint.worker-0`);
+    const [, , , pieces] = checkpoint.header.get(trixel.HEADER.record).split(' ');
+    return { seconds, bytes: (pieces - 1) * 2 ** 19 + checkpoint.data.length };
+  });
+  const millions = (OBJECTS * rounds.length) / 1e6;
+  table(`Geofence, from publish to stored event: ${OBJECTS} vehicles, US counties, one partition`, [
+    {
+      'streamed classify, million fixes a second': millions / classify,
+      'geofence, the same messages': millions / seconds,
+      share: against(classify / seconds, { least: 0.2 }),
+      'checkpoint bytes an object': against(bytes / OBJECTS, { most: 500 }),
+    },
+  ]);
+}
+
+/** Calls on a timetable, whatever became of the last, so that a stall counts for every call that it holds up. */
+async function latencies(client, { lon, lat }) {
+  const started = performance.now();
+  const calls = [];
+  for (let call = 0; call < CALLS; call++) {
+    await sleep(Math.max(started + call * CALL_MILLISECONDS - performance.now(), 0));
+    const sent = performance.now();
+    calls.push(
+      client.knn('fleet', { lon: [lon[call]], lat: [lat[call]] }, { k: 10 }).then(() => performance.now() - sent),
+    );
+  }
+  const sorted = (await Promise.all(calls)).sort((a, b) => a - b);
+  return { p50: sorted[CALLS >> 1], p99: sorted[Math.floor(0.99 * CALLS)] };
+}
+
+function live(rounds) {
+  const size = 1000;
+  const [first, ...rest] = rounds.map((round) => messagesOf([round], size));
+  return withQuery({ serve: {} }, async (served) => {
+    const { client, publish } = served;
+    const isApplied = async (last) => Number((await client.count('fleet', [])).digest) >= last;
+    await replay(served, first, isApplied);
+    const topRate = (OBJECTS * rest.length) / (await replay(served, rest.flat(), isApplied));
+    await latencies(client, rounds[0]);
+    const resting = await latencies(client, rounds[0]);
+
+    // The rounds again, back and forth, with new times written over the old, so the producer costs little.
+    let isFlowing = true;
+    const flow = async () => {
+      const started = performance.now();
+      const time = new Float64Array(size);
+      const published = [];
+      for (let sent = 0; isFlowing; sent++) {
+        const ahead = started + ((sent * size) / (topRate / 2)) * 1000 - performance.now();
+        if (ahead > 0 || sent % IN_FLIGHT === 0) await sleep(Math.max(ahead, 0));
+        const round = Math.floor(sent / first.length);
+        const data = rest.at(-2 + (round % 2))[sent % first.length];
+        time.fill(rounds.at(-1).time.at(-1) + (round + 1) * STEP_SECONDS * 1000);
+        data.set(new Uint8Array(time.buffer), data.length - time.byteLength);
+        published.push(publish(data));
+      }
+      await Promise.all(published);
+    };
+    const flowing = flow();
+    const moving = await latencies(client, rounds[0]);
+    isFlowing = false;
+    await flowing;
+    table(`Live kNN, k = 10, ${1000 / CALL_MILLISECONDS} calls a second: ${OBJECTS} vehicles, one partition`, [
+      {
+        'top rate, million updates a second': topRate / 1e6,
+        'p50 at rest, ms': resting.p50,
+        'p99 at rest, ms': resting.p99,
+        'p50 at half the top rate, ms': moving.p50,
+        'p99 at half the top rate, ms': moving.p99,
+        'p99 against rest': against(moving.p99 / resting.p99, { most: 5 }, '×'),
+      },
+    ]);
+  });
+}
+
+export default async function () {
+  const rounds = await drive(ROUNDS);
+  await geofence(rounds);
+  await live(rounds.slice(0, 3));
+}
