@@ -3,7 +3,7 @@ TOOLS_BIN ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/trixel/bin
 export TOOLS_BIN
 export PATH := $(PATH):$(TOOLS_BIN)
 
-.PHONY: build demo tools lint lint-scripts test test-install test-e2e bench bench-long image
+.PHONY: build demo tools lint lint-scripts test test-install test-e2e test-faults bench image
 
 build: node_modules/.package-lock.json
 	@node scripts/build.mjs
@@ -40,11 +40,11 @@ test-e2e: build tools
 	npx vitest run -c test/browser/vitest.config.ts
 	test/e2e/run
 
-bench: build tools
-	node bench/run.mjs bench $(ONLY)
+test-faults: build tools
+	npx vitest run --config test/faults/vitest.config.ts
 
-bench-long: build tools
-	node bench/run.mjs long $(ONLY)
+bench: build tools
+	node bench/run.mjs $(ONLY)
 
 image: build
 	scripts/image

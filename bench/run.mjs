@@ -1,9 +1,9 @@
-// usage: run.mjs bench|long [NAME,…]      runs every NAME.bench.mjs or NAME.long.mjs, or those named
+// usage: run.mjs [NAME,…]      runs every NAME.bench.mjs, or those named
 import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg } from 'node:os';
 
-const [kind, only] = process.argv.slice(2);
-const ending = `.${kind}.mjs`;
+const [only] = process.argv.slice(2);
+const ending = '.bench.mjs';
 const known = readdirSync(new URL('.', import.meta.url)).flatMap((file) =>
   file.endsWith(ending) ? file.slice(0, -ending.length) : [],
 );

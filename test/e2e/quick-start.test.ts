@@ -17,7 +17,7 @@ const { run } = inNamespace(NAMESPACE);
 beforeAll(() => createNamespace(NAMESPACE));
 afterAll(() => uninstall(NAMESPACE));
 
-const section = /## Quick start\n(.*?)\n## /s.exec(readFileSync(packageFile('docs/kubernetes.md'), 'utf8'))[1];
+const section = /## Kubernetes quick start\n(.*?)\n## /s.exec(readFileSync(packageFile('README.md'), 'utf8'))[1];
 const blocksOf = (language) =>
   [...section.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text);
 
@@ -27,7 +27,8 @@ test('the quick start works as typed', async () => {
   const natsImage = IMAGE_FLAGS.slice(2).join(' ');
   const shell = `helm() { command helm "$@" ${natsImage}; }; trixel() { node "$TRIXEL" "$@"; }`;
   const typed = (block) => tool('bash', ['-euc', `${shell}\n${block}`], { cwd, env: { REPOSITORY, TAG, TRIXEL } });
-  const [install, forward, call, count] = blocksOf('sh');
+  // The first block builds and pushes the image, which test/e2e/run has built and loaded.
+  const [, install, forward, call, count] = blocksOf('sh');
 
   await typed(install);
   const forwarding = spawn('bash', ['-c', `exec ${forward}`], { stdio: ['ignore', 'pipe', 'inherit'] });
