@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { EARTH_RADIUS, RADIANS, reachOf } from '../core/geometry/distance.ts';
+import { EARTH_RADIUS, reachOf } from '../core/geometry/distance.ts';
+import { RADIANS } from '../core/geometry/position.ts';
 import { awkwardPoints, scanWithin } from './support/awkward-points.ts';
 import { folderWith, trixel } from './support/cli.ts';
 import { answerTo, csvOf, SCHEMES } from './support/neighbours.ts';

@@ -1,6 +1,7 @@
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
-import { EARTH_RADIUS, RADIANS } from '../core/geometry/distance.ts';
+import { EARTH_RADIUS } from '../core/geometry/distance.ts';
+import { RADIANS } from '../core/geometry/position.ts';
 import { folderWith, trixel } from './support/cli.ts';
 import { startServe } from './support/mesh.ts';
 import { collection, feature, polygon } from './support/region-files.ts';

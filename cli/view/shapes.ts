@@ -1,7 +1,8 @@
 // Layers of regions, of an index's cells and of a partition map.
 import type { Geometry, Position } from 'geojson';
 import { counted } from '../../core/errors.ts';
-import { EARTH_RADIUS, RADIANS, sphereDistance } from '../../core/geometry/distance.ts';
+import { EARTH_RADIUS, sphereDistance } from '../../core/geometry/distance.ts';
+import { RADIANS } from '../../core/geometry/position.ts';
 import type { Regions } from '../../core/geometry/regions.ts';
 import { midpoint, positionOf, unitVector } from '../../core/geometry/sphere.ts';
 import { listCells } from '../../core/index/inspect.ts';

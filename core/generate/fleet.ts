@@ -1,6 +1,7 @@
 // A test fleet. Each vehicle drives on a wandering course, stops now and then, and turns back at the edge of its
 // ground. There are no roads. Its fixes are a few metres out, as a receiver's are.
-import { EARTH_RADIUS, RADIANS } from '../geometry/distance.ts';
+import { EARTH_RADIUS } from '../geometry/distance.ts';
+import { RADIANS } from '../geometry/position.ts';
 import { type Ground, rounded, type Scatter } from './scatter.ts';
 
 const METRES_PER_DEGREE = EARTH_RADIUS * RADIANS;

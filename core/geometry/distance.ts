@@ -2,9 +2,9 @@
 // differences in degrees: mirrored points tie exactly, and all the longitudes of a pole are one point.
 import { createRequire } from 'node:module';
 import { parseDistance } from '../api/units.ts';
+import { RADIANS } from './position.ts';
 
 export const EARTH_RADIUS = 6_371_008.8;
-export const RADIANS = Math.PI / 180;
 
 /** The ellipsoid's tightest curve, along a meridian at the equator, rounded down: no path spans more angle a metre. */
 const LEAST_ELLIPSOID_RADIUS = 6_335_439;

@@ -1,3 +1,6 @@
+/** In a degree. */
+export const RADIANS = Math.PI / 180;
+
 /** A longitude may be written from -180 to 360. False for NaN. */
 export function isPosition(lon: number, lat: number): boolean {
   return lon >= -180 && lon <= 360 && lat >= -90 && lat <= 90;

@@ -3,12 +3,11 @@ import {
   EARTH_RADIUS,
   longitudeGap,
   type Metric,
-  RADIANS,
   reachOf,
   sinDegrees,
   sphereDistance,
 } from './distance.ts';
-import { wrapLongitude } from './position.ts';
+import { RADIANS, wrapLongitude } from './position.ts';
 
 /** In degrees, about a tenth of a millimetre: more than any rounding in a circle's bounds. */
 const MARGIN = 1e-9;

@@ -1,9 +1,8 @@
 // Points as unit vectors, and exact questions about the great-circle arcs between them.
+import { RADIANS } from './position.ts';
 import { tripleProductSign } from './predicates.ts';
 
 export type Vector = readonly [x: number, y: number, z: number];
-
-export const RADIANS = Math.PI / 180;
 
 /** sin t / t (order 1) or cos t (order 0) by Taylor's series, to the last bit or so for t up to π/4. */
 function series(t: number, order: number): number {

@@ -3,10 +3,10 @@
 // The path is an edge of the regions' own kind, and goes the short way round. Runs of edges lie in an R-tree, and a
 // grid remembers the cells in which the tree has nothing, so most short steps cost one look at the grid.
 import Flatbush from 'flatbush';
-import { wrapLongitude } from '../geometry/position.ts';
+import { RADIANS, wrapLongitude } from '../geometry/position.ts';
 import { sideOfLine } from '../geometry/predicates.ts';
 import type { Regions } from '../geometry/regions.ts';
-import { crossings, RADIANS, unitVector, type Vector } from '../geometry/sphere.ts';
+import { crossings, unitVector, type Vector } from '../geometry/sphere.ts';
 
 const RUN_EDGES = 4;
 const NODE_SIZE = 8;

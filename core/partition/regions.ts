@@ -1,4 +1,5 @@
-import { EARTH_RADIUS, METRICS, RADIANS, sphereDistance } from '../geometry/distance.ts';
+import { EARTH_RADIUS, METRICS, sphereDistance } from '../geometry/distance.ts';
+import { RADIANS } from '../geometry/position.ts';
 import type { Regions } from '../geometry/regions.ts';
 import { SearchArea } from '../geometry/search-area.ts';
 import type { PartitionMap } from './map.ts';

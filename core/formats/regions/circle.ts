@@ -1,6 +1,7 @@
 // A circle as a ring whose every edge stays within 0.1% of the radius.
 import type { Distance } from '../../api/units.ts';
-import { EARTH_RADIUS, RADIANS, sphereDistance } from '../../geometry/distance.ts';
+import { EARTH_RADIUS, sphereDistance } from '../../geometry/distance.ts';
+import { RADIANS } from '../../geometry/position.ts';
 import type { EdgeKind } from '../../geometry/regions.ts';
 import type { Ring } from './layer.ts';
 

@@ -2,7 +2,9 @@
 //
 // The ring is cut into chains that are monotone in both axes, so that any stretch of a chain is bounded by its two
 // ends. Chains that follow each other lie close, so a tree of boxes over them in ring order needs no sorting.
+
 import { orient2d } from 'robust-predicates';
+import { RADIANS } from '../../geometry/position.ts';
 import type { Ring } from './layer.ts';
 
 /** Real borders take under five. It bounds the time spent on spirals and combs. */
@@ -35,14 +37,13 @@ export class CrossingFinder {
   /** Seen from the globe's centre, great circles are straight, but only a hemisphere is in view. */
   spherical(ring: Ring): Crossing {
     if (ring.length < 10) return undefined;
-    const radians = Math.PI / 180;
     const vectors = new Float64Array(ring.length * 1.5);
     const sum = [0, 0, 0];
     for (let at = 0, to = 0; at < ring.length; at += 2, to += 3) {
-      const across = Math.cos(ring[at + 1] * radians);
-      sum[0] += vectors[to] = across * Math.cos(ring[at] * radians);
-      sum[1] += vectors[to + 1] = across * Math.sin(ring[at] * radians);
-      sum[2] += vectors[to + 2] = Math.sin(ring[at + 1] * radians);
+      const across = Math.cos(ring[at + 1] * RADIANS);
+      sum[0] += vectors[to] = across * Math.cos(ring[at] * RADIANS);
+      sum[1] += vectors[to + 1] = across * Math.sin(ring[at] * RADIANS);
+      sum[2] += vectors[to + 2] = Math.sin(ring[at + 1] * RADIANS);
     }
     const [x, y, z] = sum;
     const most = sum.map(Math.abs).indexOf(Math.max(...sum.map(Math.abs)));

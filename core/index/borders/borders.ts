@@ -1,5 +1,6 @@
 import { counted, TrixelError } from '../../errors.ts';
-import { cosLatitude, EARTH_RADIUS, RADIANS, sphereDistance } from '../../geometry/distance.ts';
+import { cosLatitude, EARTH_RADIUS, sphereDistance } from '../../geometry/distance.ts';
+import { RADIANS } from '../../geometry/position.ts';
 import type { Regions } from '../../geometry/regions.ts';
 import { midpoint, positionOf, unitVector } from '../../geometry/sphere.ts';
 import { LIMITS } from '../../limits.ts';

@@ -5,7 +5,8 @@ import { expect, test } from 'vitest';
 import { seeded } from '../../../test/support/random.ts';
 import { collection, feature, load, polygon } from '../../../test/support/region-files.ts';
 import { starRing, times } from '../../../test/support/shapes.ts';
-import { cosLatitude, EARTH_RADIUS, RADIANS } from '../../geometry/distance.ts';
+import { cosLatitude, EARTH_RADIUS } from '../../geometry/distance.ts';
+import { RADIANS } from '../../geometry/position.ts';
 import { buildRegionIndex } from '../build.ts';
 import { Overlaps } from './overlaps.ts';
 

@@ -5,7 +5,8 @@
 // The circle is drawn on the plane that touches the globe at its centre, as seen from the globe's. Great circles are
 // straight there, and within a kilometre areas are true to a ten-millionth.
 import { DiscPieces, MOST_PIECES } from '../../geometry/disc-pieces.ts';
-import { cosLatitude, EARTH_RADIUS, RADIANS } from '../../geometry/distance.ts';
+import { cosLatitude, EARTH_RADIUS } from '../../geometry/distance.ts';
+import { RADIANS } from '../../geometry/position.ts';
 import type { RegionIndex } from '../region-index.ts';
 import { Borders } from './borders.ts';
 import { Box } from './edge-grid.ts';

@@ -4,8 +4,10 @@
 //
 // At unit speed along a great circle, (lon, lat) accelerates by at most 1 / cos² lat. So an arc of length L strays
 // from its chord by at most (L / cos lat)² / 8, and L / cos lat is called its reach here.
+
+import { RADIANS } from '../../geometry/position.ts';
 import type { RegionShapes } from '../../geometry/regions.ts';
-import { midpoint, positionOf, RADIANS, unitVector, type Vector, vectorAt } from '../../geometry/sphere.ts';
+import { midpoint, positionOf, unitVector, type Vector, vectorAt } from '../../geometry/sphere.ts';
 import { type SphericalRings, scattered } from './rings.ts';
 
 /** Nearer a pole than this the bound is of no use: the sketch is wrong there, and is not asked. */

@@ -1,7 +1,8 @@
 // A search works on estimates, and asks the metric only about the points that they leave in doubt or in the answer.
 // An estimate is the haversine formula as a squared chord in degrees, good to a part in a million. On the plane
 // the same sums hold with no curve and no cosines.
-import { cosLatitude, type Metric, RADIANS } from '../../geometry/distance.ts';
+import { cosLatitude, type Metric } from '../../geometry/distance.ts';
+import { RADIANS } from '../../geometry/position.ts';
 import type { SearchArea } from '../../geometry/search-area.ts';
 import { Found } from './found.ts';
 import { buildPointTree, Node, type PointTree } from './tree.ts';

@@ -1,6 +1,7 @@
 // Points of interest, streets and water as plain lists of numbers, and how they travel between stages.
 import Flatbush from 'flatbush';
-import { cosLatitude, EARTH_RADIUS, RADIANS } from '../../geometry/distance.ts';
+import { cosLatitude, EARTH_RADIUS } from '../../geometry/distance.ts';
+import { RADIANS } from '../../geometry/position.ts';
 
 export const METRES_A_DEGREE = EARTH_RADIUS * RADIANS;
 

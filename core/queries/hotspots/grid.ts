@@ -1,8 +1,8 @@
 import type { HotspotsSpec } from '../../api/operations/analytics.ts';
 import { parseDistance, parseDuration } from '../../api/units.ts';
 import { counted, TrixelError } from '../../errors.ts';
-import { cosLatitude, EARTH_RADIUS, longitudeGap, RADIANS } from '../../geometry/distance.ts';
-import { wrapLongitude } from '../../geometry/position.ts';
+import { cosLatitude, EARTH_RADIUS, longitudeGap } from '../../geometry/distance.ts';
+import { RADIANS, wrapLongitude } from '../../geometry/position.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
 
 /** Every cell, and a margin round them, can be numbered exactly. */

@@ -1,7 +1,7 @@
 // GeoFlink's grid (Shaikh et al. 2020), on the globe. It lies over one circle, so it needs no bounds, and a cell is
 // judged by its distance in the circle's own metric, so it is right at any latitude.
-import { cosLatitude, type Metric, RADIANS } from '../../geometry/distance.ts';
-import { wrapLongitude } from '../../geometry/position.ts';
+import { cosLatitude, type Metric } from '../../geometry/distance.ts';
+import { RADIANS, wrapLongitude } from '../../geometry/position.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
 
 export const PRUNED = 0;
