@@ -9,6 +9,7 @@ import { hasStatus, type KubeClient } from '../kube/client.ts';
 import { Cluster } from '../kube/cluster.ts';
 import { type Live, RESOURCE_KINDS, type ResourceKind } from '../kube/kinds.ts';
 import { KeyedQueue } from '../kube/queue.ts';
+import { pause } from '../kube/wait.ts';
 import type { Settings } from '../settings.ts';
 import { MANAGED_BY, OWNER_LABELS, selectorText } from '../workloads/names.ts';
 import type { Context } from './pass.ts';
@@ -19,6 +20,8 @@ import { type Stores, storesOf } from './stores.ts';
 import { FULL_SWEEP_MS, Sweeper } from './sweeper.ts';
 
 const PASSES_AT_ONCE = 8;
+/** A pass that ran before a healthy NATS had answered would mark its resource NatsUnavailable, and then undo that. */
+const NATS_HEAD_START_MS = 10_000;
 const SWEEP = 'Sweep';
 
 /** How a spec's JSON starts to name an object of each kind. A near miss costs only a pass that writes nothing. */
@@ -64,6 +67,7 @@ export class Manager {
   async run(nats: NatsSettings, signal: AbortSignal): Promise<void> {
     const connected = this.#connect(nats, signal).catch((error) => signal.aborted || Promise.reject(error));
     await this.#cluster.start(signal);
+    await Promise.race([connected, pause(NATS_HEAD_START_MS, signal)]);
     if (!signal.aborted) this.#queue.start();
     this.#queue.add(SWEEP);
     await connected;
