@@ -7,6 +7,8 @@ export default defineConfig({
   test: {
     include: ['**/*.test.ts'],
     exclude: ['node_modules', 'dist', 'build', 'test/browser', 'test/e2e', 'test/faults'],
+    // Many tests mostly wait on processes of their own.
+    maxWorkers: '100%',
     ...patience,
   },
 });
