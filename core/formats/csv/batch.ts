@@ -39,12 +39,7 @@ export class CsvBatch implements DecodedBatch {
   constructor(layout: Layout<CsvDetails>, bytes: Uint8Array) {
     this.#layout = layout;
     this.#bytes = bufferOf(bytes);
-    this.#scanner = new Scanner(
-      bytes,
-      layout.details,
-      layout.columns.length,
-      layout.roles.point ?? layout.roles.lon ?? 0,
-    );
+    this.#scanner = new Scanner(bytes, layout);
     this.#splitter = new RowSplitter(bytes, layout.details);
     this.#rows = { bytes, starts: new Uint32Array(BATCH_ROWS), ends: new Uint32Array(BATCH_ROWS) };
     this.#cells = new CsvCells(this.#rows, layout.details, layout.columns.length);

@@ -1,5 +1,7 @@
+import type { Layout } from '../points/format.ts';
 import type { RowSyntax } from '../points/lines.ts';
 import { closingQuote, type Dialect, isPadding, QUOTE, RowSplitter } from './rows.ts';
+import { BATCH_ROWS, Scanner } from './scanner.ts';
 
 /** Looking this far by hand costs less than a call to indexOf. */
 const NEARBY = 32;
@@ -32,30 +34,30 @@ function lastRowEnd(bytes: Buffer, dialect: Dialect): number {
   return lineEnd + 1;
 }
 
-function measure(bytes: Buffer, dialect: Dialect): { rows: number; places: number } {
-  const splitter = new RowSplitter(bytes, dialect);
+function measure(bytes: Buffer, layout: Layout<Dialect>): { rows: number; places: number } {
+  const scanner = new Scanner(bytes, layout);
+  const splitter = new RowSplitter(bytes, layout.details);
   let rows = 0;
   let places = 0;
-  let quote = bytes.indexOf(QUOTE);
-  for (let at = 0; at >= 0 && at < bytes.length; places++) {
-    const lineEnd = bytes.indexOf(dialect.newline, at);
-    if ((quote < 0 || quote > lineEnd) && bytes[at] > 32 && bytes[at] !== dialect.separator) {
-      rows++;
-      at = lineEnd + 1;
-      continue;
+  for (let at = 0; at >= 0 && at < bytes.length; ) {
+    scanner.scan(at, places, BATCH_ROWS);
+    if (scanner.rows > 0) {
+      rows += scanner.rows;
+      places = scanner.nextLine;
+      at = scanner.nextStart;
+    } else {
+      at = splitter.split(at);
+      if (splitter.filled > 0) rows++;
+      places += 1 + splitter.innerLines;
     }
-    at = splitter.split(at);
-    if (splitter.filled > 0) rows++;
-    places += splitter.innerLines;
-    if (quote >= 0 && quote < at) quote = nextQuote(bytes, at);
   }
   return { rows, places };
 }
 
-export function csvSyntax(dialect: Dialect): RowSyntax {
+export function csvSyntax(layout: Layout<Dialect>): RowSyntax {
   return {
-    newline: dialect.newline,
-    lastRowEnd: (bytes) => lastRowEnd(bytes, dialect),
-    measure: (bytes) => measure(bytes, dialect),
+    newline: layout.details.newline,
+    lastRowEnd: (bytes) => lastRowEnd(bytes, layout.details),
+    measure: (bytes) => measure(bytes, layout),
   };
 }

@@ -2,7 +2,7 @@ import { TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import type { StoredFile } from '../../storage.ts';
 import { convertColumns, openCrs } from '../crs.ts';
-import type { PointFormat } from '../points/format.ts';
+import type { Layout, PointFormat } from '../points/format.ts';
 import { type Lines, lineChunks, OVERLONG_ROW } from '../points/lines.ts';
 import { RowError } from '../points/row-error.ts';
 import { asUtf8, bufferOf } from '../text.ts';
@@ -58,18 +58,19 @@ export const csvPoints: PointFormat<CsvDetails, Lines> = {
     const { point } = roles;
     const srid =
       point === undefined ? undefined : sample.map(({ cells }) => pointOfCell(cells[point] ?? '')).find(Boolean)?.srid;
+    const layout: Layout<CsvDetails> = {
+      format: 'csv',
+      uri: file.uri,
+      columns: columns.map((name) => ({ name, type: 'text' })),
+      roles,
+      placeName: 'line',
+      placesBefore: start.linesBefore,
+      details: { ...dialect, decimal: input.decimal, srid: srid === 4326 ? undefined : srid },
+    };
     return {
-      layout: {
-        format: 'csv',
-        uri: file.uri,
-        columns: columns.map((name) => ({ name, type: 'text' })),
-        roles,
-        placeName: 'line',
-        placesBefore: start.linesBefore,
-        details: { ...dialect, decimal: input.decimal, srid: srid === 4326 ? undefined : srid },
-      },
+      layout,
       cuttable: file.size !== undefined,
-      chunks: (request) => lineChunks(file, request, csvSyntax(dialect), firstRow),
+      chunks: (request) => lineChunks(file, request, csvSyntax(layout), firstRow),
     };
   },
 

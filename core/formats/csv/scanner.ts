@@ -1,7 +1,7 @@
 // The caller's side of kernels/csv-scan.ts, which reads ordinary rows several times faster than a loop over bytes.
 import { copyBytes } from '../bytes.ts';
 import { type DecimalMark, parseNumber } from '../number.ts';
-import type { CsvRows } from '../points/format.ts';
+import type { CsvRows, Layout } from '../points/format.ts';
 import { WASM } from './generated/scan.ts';
 import { type Dialect, QUOTE } from './rows.ts';
 
@@ -49,12 +49,12 @@ export class Scanner {
   readonly #filledColumn: number;
   #offset = 0;
 
-  /** A row is ordinary if it has `width` fields, quoted whole or not at all, and something in `filledColumn`. */
-  constructor(bytes: Uint8Array, dialect: Dialect, width: number, filledColumn: number) {
+  /** A row is ordinary if it has a field for each column, quoted whole or not at all, and its position is not blank. */
+  constructor(bytes: Uint8Array, { details, columns, roles }: Layout<Dialect>) {
     this.#bytes = bytes;
-    this.#dialect = dialect;
-    this.#width = width;
-    this.#filledColumn = filledColumn;
+    this.#dialect = details;
+    this.#width = Math.max(columns.length, 1);
+    this.#filledColumn = roles.point ?? roles.lon ?? 0;
   }
 
   /** Finds the run of up to `room` rows from `start`. It is empty if the first is not ordinary. */

@@ -170,6 +170,7 @@ export async function runPartitions(
     }
   }
 
-  await lanes.run(jobs(), 1, sinks.part);
+  // A second task in hand hides the wait between tasks, but of only a few it might be left to wait behind a long one.
+  await lanes.run(jobs(), to - from > 4 * lanes.count ? 2 : 1, sinks.part);
   return share;
 }
