@@ -3,7 +3,7 @@ TOOLS_BIN ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/trixel/bin
 export TOOLS_BIN
 export PATH := $(PATH):$(TOOLS_BIN)
 
-.PHONY: build demo tools lint lint-scripts test test-install test-e2e test-faults bench image
+.PHONY: build demo tools lint lint-scripts test test-install test-e2e test-faults bench bench-long image
 
 build: node_modules/.package-lock.json
 	@node scripts/build.mjs
@@ -18,7 +18,7 @@ demo: build
 
 # Taken from the PATH where they are there, and otherwise built with Go.
 tools:
-	@for tool in nats-server helm grpcurl; do command -v $$tool >/dev/null || test/cluster/build-tools $$tool || exit; done
+	@for tool in nats-server helm grpcurl gofakes3; do command -v $$tool >/dev/null || test/cluster/build-tools $$tool || exit; done
 
 lint: build
 	npx biome check --error-on-warnings .
@@ -45,6 +45,9 @@ test-faults: build tools
 
 bench: build tools
 	node bench/run.mjs $(ONLY)
+
+bench-long: build tools
+	node bench/run.mjs --long $(ONLY)
 
 image: build
 	scripts/image

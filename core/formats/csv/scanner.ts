@@ -1,27 +1,21 @@
 // The caller's side of kernels/csv-scan.ts, which reads ordinary rows several times faster than a loop over bytes.
+import { WASM } from '../../generated/csv-scan.ts';
+import { startKernel } from '../../kernel.ts';
 import { copyBytes } from '../bytes.ts';
 import { type DecimalMark, parseNumber } from '../number.ts';
 import type { CsvRows, Layout } from '../points/format.ts';
-import { WASM } from './generated/scan.ts';
 import { type Dialect, QUOTE } from './rows.ts';
 
 type Constant = 'WINDOW_BYTES' | 'MOST_ROWS' | 'TEXT' | 'STARTS' | 'ENDS' | 'PLACES' | 'NUMBERS' | 'FIELDS';
 
-interface Kernel extends Record<Constant, { value: number }> {
-  readonly memory: { buffer: ArrayBuffer };
+interface Functions {
   openWindow(length: number, separator: number, newline: number, quotes: boolean): void;
   findRows(start: number, line: number, room: number, offset: number, width: number, column: number): number;
   findFields(rows: number, offset: number, width: number, column: number): void;
   readNumbers(rows: number, offset: number, point: number, comma: number): number;
 }
 
-/** Node's own types leave it out. */
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Kernel };
-};
-
-const kernel = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(WASM, 'base64'))).exports;
+const kernel = startKernel<Functions, Constant>(WASM);
 const { buffer } = kernel.memory;
 const WINDOW_BYTES = kernel.WINDOW_BYTES.value;
 export const BATCH_ROWS = kernel.MOST_ROWS.value;
