@@ -13,6 +13,11 @@ export const LIMITS = {
   fileInMemoryBytes: 1024 * MIB,
   /** One gRPC message, in either direction. */
   messageBytes: 64 * MIB,
+  /** Of one server. Calls include streams. */
+  openCalls: 4096,
+  openStreams: 1024,
+  /** The requests and answers that one server holds, unless TRIXEL_CAPACITY_MIB says otherwise. */
+  heldBytes: 256 * MIB,
   partitions: 1024,
   threads: 256,
 } as const;

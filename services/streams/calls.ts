@@ -5,11 +5,13 @@ import { checked } from '../../core/api/resources.ts';
 import { counted, quoted, TrixelError } from '../../core/errors.ts';
 import { CONTENT_TYPES } from '../../core/formats/messages/message.ts';
 import { unsnappy } from '../../core/formats/messages/snappy.ts';
+import { MIB } from '../../core/limits.ts';
 import type { Call } from '../runtime/grpc/call.ts';
 import { StatusError } from '../runtime/grpc/status.ts';
 import { API_ERRORS, apiErrorCode, type Nats, natsFailure } from '../runtime/nats/connect.ts';
 import { ifPresent } from '../runtime/nats/streams.ts';
 import { traceHeaders } from '../runtime/telemetry/tracing.ts';
+import { Turns } from '../runtime/turns.ts';
 import { checkVersion, HEADER, headerOf, headersOf, inputLog, queryLogs } from './names.ts';
 import { type Delivery, LogReader } from './pull.ts';
 import { ensureInput } from './query.ts';
@@ -23,7 +25,11 @@ import {
 
 const MOST_ID_LENGTH = 256;
 /** Half of what a gRPC client takes by default, which leaves room for one more result. */
-const RESPONSE_BYTES = 2 ** 21;
+const RESPONSE_BYTES = 2 * MIB;
+const WAIT_MILLISECONDS = 5000;
+
+/** NATS drops a connection that has 64 MiB waiting for it, so only a few subscribers that are behind read at a time. */
+const catchingUp = new Turns(4);
 
 export async function publish(nats: Nats, { stream, batch, data, flush, id, client }: PublishRequest): Promise<number> {
   const log = inputLog(nats, checked(nameSchema, stream, 'stream'));
@@ -101,9 +107,13 @@ export async function* subscribe(nats: Nats, request: SubscribeRequest, call: Ca
     yield { results: [], cursor: String(after) };
     const signal = AbortSignal.any([call.signal, call.draining]);
     reader = new LogReader(nats, stream, after, signal);
+    const next = reader.next.bind(reader);
+    let isBehind = after < last_seq;
     while (!(stopAtEnd && after >= last_seq)) {
       signal.throwIfAborted();
-      const deliveries = await reader.next(5000).catch(async (error) => stateNow().then(() => Promise.reject(error)));
+      const reading = isBehind ? catchingUp.take(1, signal, () => next(1)) : next(WAIT_MILLISECONDS);
+      const deliveries = await reading.catch(async (error) => stateNow().then(() => Promise.reject(error)));
+      isBehind = deliveries.reduce((sum, { data }) => sum + data.length, 0) >= RESPONSE_BYTES;
       let [results, bytes]: [Result[], number] = [[], 0];
       for (const delivery of deliveries) {
         // Each writer of dead letters keeps its last, so a reader from the oldest meets gaps that lose it nothing.

@@ -4,6 +4,10 @@ import { MIB } from '../../../core/limits.ts';
 const MOST_MESSAGES = 32;
 const MOST_BYTES = 4 * MIB;
 
+export function isFarAhead(messages: number, bytes: number): boolean {
+  return messages >= MOST_MESSAGES || (messages > 1 && bytes >= MOST_BYTES);
+}
+
 /** Answers several requests at a time, and gives the answers in order. A failure comes after the answers before it. */
 export async function* answerInOrder<Answer>(
   requests: AsyncIterable<Buffer>,
@@ -31,7 +35,7 @@ export async function* answerInOrder<Answer>(
       for await (const request of requests) {
         if (!wanted) return;
         add(request.length, answer(request));
-        while (wanted && (open.length >= MOST_MESSAGES || (open.length > 1 && openBytes >= MOST_BYTES))) await change();
+        while (wanted && isFarAhead(open.length, openBytes)) await change();
       }
     } catch (error) {
       add(0, Promise.reject(error));

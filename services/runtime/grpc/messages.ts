@@ -1,8 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import protobuf from 'protobufjs';
-import { messageOf, TrixelError } from '../../../core/errors.ts';
+import { counted, messageOf, TrixelError } from '../../../core/errors.ts';
 import { packageFile } from '../package.ts';
+import { bytesTag, readFields } from './wire.ts';
+
+/** Of one message. Two bytes on the wire can stand for an object or a text, which takes far more once decoded. */
+const MOST_INNER_MESSAGES = 100_000;
+const MOST_TEXTS = 4_000_000;
 
 /** Fields are in camel case, absent ones have their defaults, and 64-bit integers are numbers. */
 export interface MessageType<T> {
@@ -24,6 +29,18 @@ export function malformed(name: string, cause: unknown): TrixelError {
   return new TrixelError('input', `the message is not a ${name}: ${messageOf(cause)}`, { cause });
 }
 
+function checkContents(type: protobuf.Type, bytes: Uint8Array, found = { messages: 0, texts: 0 }): void {
+  readFields(bytes, (tag, reader) => {
+    const field = tag === bytesTag(tag >>> 3) ? type.fieldsById[tag >>> 3]?.resolve() : undefined;
+    if (field?.type === 'string' && ++found.texts > MOST_TEXTS) throw tooMany(counted(MOST_TEXTS, 'text'));
+    if (!(field?.resolvedType instanceof protobuf.Type)) return;
+    if (++found.messages > MOST_INNER_MESSAGES) throw tooMany(counted(MOST_INNER_MESSAGES, 'inner message'));
+    checkContents(field.resolvedType, reader.bytes(), found);
+  });
+}
+
+const tooMany = (limit: string) => new TrixelError('limit', `the message holds more than the limit of ${limit}`);
+
 /** A message of proto/ by its full name. Long columns of numbers are far quicker through wire.ts. */
 export function messageType<T>(name: string): MessageType<T> {
   root ??= loadRoot();
@@ -32,6 +49,7 @@ export function messageType<T>(name: string): MessageType<T> {
     encode: (message) => type.encode(message).finish(),
     decode(bytes) {
       try {
+        if (bytes.length > 2 * MOST_INNER_MESSAGES) checkContents(type, bytes);
         return type.toObject(type.decode(bytes), { defaults: true, longs: Number }) as T;
       } catch (cause) {
         throw malformed(name, cause);

@@ -1,9 +1,10 @@
-// Runs handlers on grpc-js calls: statuses, telemetry, and the end of calls at shutdown.
+// Runs handlers on grpc-js calls: statuses, telemetry, capacity, and the end of calls at shutdown.
 import { setMaxListeners } from 'node:events';
 import {
   type handleBidiStreamingCall,
   type handleUnaryCall,
   type ServerDuplexStream,
+  type ServerInterceptor,
   type ServerUnaryCall,
   status,
 } from '@grpc/grpc-js';
@@ -12,6 +13,7 @@ import { log } from '../telemetry/log.ts';
 import { histogram } from '../telemetry/metrics.ts';
 import { traced } from '../telemetry/tracing.ts';
 import type { Call, StreamHandler, UnaryHandler } from './call.ts';
+import { Capacity } from './capacity.ts';
 import { StatusError, statusOf } from './status.ts';
 import { messagesOf, send } from './transport.ts';
 
@@ -35,6 +37,9 @@ function refusalFor(error: unknown, method: string): Refusal {
 export class OpenCalls {
   readonly #calls = new Set<AbortController>();
   readonly #draining = new AbortController();
+  readonly #capacity = new Capacity((method) => callSeconds.record(0, { method, code: 'RESOURCE_EXHAUSTED' }));
+  /** Refuses calls past the server's capacity. It must be the first interceptor. */
+  readonly admission: ServerInterceptor = this.#capacity.interceptor;
   #onIdle = () => {};
 
   constructor() {
@@ -53,7 +58,7 @@ export class OpenCalls {
 
   streaming(method: string, handler: StreamHandler): handleBidiStreamingCall<Buffer, Uint8Array> {
     return async (stream) => {
-      const refusal = await this.#run(method, stream, async (call) => {
+      const refusal = await this.#run(method, stream, async (call, sent) => {
         const reading = new AbortController();
         const stopReading = () => reading.abort(call.signal.reason ?? shuttingDown());
         let waiting = false;
@@ -69,7 +74,10 @@ export class OpenCalls {
           timeQuiet();
         });
         try {
-          for await (const response of handler(requests, call)) await send(stream, response, call.signal);
+          for await (const response of handler(requests, call)) {
+            await send(stream, response, call.signal);
+            sent();
+          }
         } finally {
           call.draining.removeEventListener('abort', timeQuiet);
           stopReading();
@@ -95,12 +103,18 @@ export class OpenCalls {
     for (const call of this.#calls) call.abort(shuttingDown());
   }
 
-  async #run(method: string, grpcCall: GrpcCall, work: (call: Call) => Promise<void>): Promise<Refusal | undefined> {
+  async #run(
+    method: string,
+    grpcCall: GrpcCall,
+    work: (call: Call, sent: () => void) => Promise<void>,
+  ): Promise<Refusal | undefined> {
     const started = performance.now();
     const deadline = Number(grpcCall.getDeadline());
     const controller = new AbortController();
     setMaxListeners(0, controller.signal);
+    const share = this.#capacity.handling(grpcCall.metadata);
     const cancel = () => {
+      if (share.refusal()) return controller.abort(share.refusal());
       const code = Date.now() >= deadline ? status.DEADLINE_EXCEEDED : status.CANCELLED;
       controller.abort(new StatusError(code, 'the caller is no longer waiting'));
     };
@@ -111,7 +125,7 @@ export class OpenCalls {
     const parent = grpcCall.metadata.getMap() as Record<string, string>;
     await traced(method, { kind: 'server', parent, attributes: { 'rpc.system': 'grpc' } }, async () => {
       try {
-        await work({ signal: controller.signal, draining: this.#draining.signal, deadline });
+        await work({ signal: controller.signal, draining: this.#draining.signal, deadline }, share.sent);
       } catch (error) {
         // Inside the span, so that the log names the trace.
         refusal = refusalFor(controller.signal.reason ?? error, method);
@@ -122,6 +136,7 @@ export class OpenCalls {
     // grpc-js ends every call with this event. After a refusal it stops the work that is still under way.
     if (!refusal) grpcCall.off('cancelled', cancel);
     callSeconds.record((performance.now() - started) / 1000, { method, code: status[refusal?.code ?? status.OK] });
+    share.ended();
     this.#calls.delete(controller);
     if (this.#calls.size === 0) this.#onIdle();
     return refusal;
