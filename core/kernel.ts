@@ -1,9 +1,13 @@
 // Starts the WebAssembly that scripts/kernels.mjs compiles from kernels/.
+import { copyArray } from './formats/bytes.ts';
+import { arraysIn, mapArrays } from './parcel.ts';
 
 export const PAGE_BYTES = 65536;
+const MOST_PAGES = 65536;
+const CACHE_LINE_BYTES = 64;
 
 export interface KernelMemory {
-  /** Growing detaches it, and so empties every array over it. */
+  /** Unless it is shared, growing empties every array over it. */
   readonly buffer: ArrayBuffer;
   grow(pages: number): number;
 }
@@ -14,6 +18,7 @@ export type Kernel<Functions, Constant extends string = never> = Functions &
 
 /** Node's own types leave it out. */
 declare const WebAssembly: {
+  Memory: new (size: { initial: number; maximum: number; shared: true }) => KernelMemory;
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports?: object) => { exports: unknown };
 };
@@ -34,4 +39,18 @@ export function startKernel<Functions, Constant extends string = never>(
 export function reserve(memory: KernelMemory, bytes: number): void {
   const lacking = bytes - memory.buffer.byteLength;
   if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+}
+
+/** A copy of a parcel with its arrays in one memory, which threads share and their kernels can import. */
+export function shareParcel<T extends object>(parcel: T): T & { readonly memory: KernelMemory } {
+  const offsets = new Map<ArrayBufferView, number>();
+  let size = 0;
+  for (const array of new Set(arraysIn(parcel))) {
+    offsets.set(array, size);
+    size += Math.ceil(array.byteLength / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
+  }
+  const memory = new WebAssembly.Memory({ initial: Math.ceil(size / PAGE_BYTES), maximum: MOST_PAGES, shared: true });
+  const { buffer } = memory;
+  for (const [array, offset] of offsets) copyArray(array, new Uint8Array(buffer), offset);
+  return { ...mapArrays(parcel, (array, type) => new type(buffer, offsets.get(array), array.length)), memory };
 }

@@ -43,6 +43,16 @@ export function arraysIn(parcel: unknown, found: ArrayBufferView[] = []): ArrayB
   return found;
 }
 
+type Converter = (array: ArrayBufferView & { length: number }, type: ArrayType<ArrayBufferView>) => ArrayBufferView;
+
+/** A parcel like this one, with each typed array replaced. */
+export function mapArrays<T>(parcel: T, convert: Converter): T {
+  if (ArrayBuffer.isView(parcel)) return convert(parcel as T & Uint8Array, ARRAY_TYPES[nameOf(parcel)]) as T;
+  if (typeof parcel !== 'object' || parcel === null) return parcel;
+  if (Array.isArray(parcel)) return parcel.map((value) => mapArrays(value, convert)) as T;
+  return Object.fromEntries(Object.entries(parcel).map(([key, value]) => [key, mapArrays(value, convert)])) as T;
+}
+
 /** Equal parcels give equal bytes. With `shared`, they lie in memory that threads share. */
 export function encodeParcel(parcel: Parcel, { shared = false } = {}): Uint8Array {
   const arrays: { array: ArrayBufferView; offset: number }[] = [];

@@ -5,6 +5,9 @@ import asc from 'assemblyscript/asc';
 
 const ROOT = new URL('..', import.meta.url);
 const OPTIONS = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--use', 'abort='];
+// These work in a memory that threads share.
+const SHARING = ['trie-sweep.ts'];
+const SHARED = ['--enable', 'threads', '--importMemory', '--sharedMemory', '--maximumMemory', '65536'];
 
 /** Files in folders of kernels/ are parts that kernels import. */
 const kernelFiles = () => readdirSync(new URL('kernels', ROOT)).filter((file) => file.endsWith('.ts'));
@@ -19,7 +22,15 @@ export async function compileKernels(files = kernelFiles()) {
       modules.set(new URL(`core/generated/${file}`, ROOT), text);
     };
     const { error, stderr } = await asc.main(
-      [source, '--baseDir', fileURLToPath(ROOT), '-o', 'kernel.wasm', ...OPTIONS],
+      [
+        source,
+        '--baseDir',
+        fileURLToPath(ROOT),
+        '-o',
+        'kernel.wasm',
+        ...OPTIONS,
+        ...(SHARING.includes(file) ? SHARED : []),
+      ],
       { writeFile },
     );
     if (error) throw new Error(`${source}: ${error.message}\n${stderr}`);

@@ -1,3 +1,4 @@
+import { bytesOf } from '../parcel.ts';
 import { bufferOf } from './text.ts';
 
 /** Below this, the call costs more than it saves. */
@@ -12,4 +13,13 @@ export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer
 export function copyBytes(source: Uint8Array, target: Uint8Array, offset = 0): void {
   if (source.length < LONG_COPY) target.set(source, offset);
   else bufferOf(target).fill(source, offset, offset + source.length);
+}
+
+/** As `copyBytes`, for arrays of any type. `offset` counts the target's elements. */
+export function copyArray(
+  source: ArrayBufferView,
+  target: ArrayBufferView & { BYTES_PER_ELEMENT: number },
+  offset = 0,
+): void {
+  copyBytes(bytesOf(source), bytesOf(target), offset * target.BYTES_PER_ELEMENT);
 }

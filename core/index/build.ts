@@ -1,30 +1,28 @@
 import type { EdgeKind, Regions } from '../geometry/regions.ts';
-import { shared } from './cells.ts';
+import { shareParcel } from '../kernel.ts';
+import { Lookup } from './lookup.ts';
 import { rankRegions } from './matches.ts';
-import type { RegionIndex, RegionIndexParts } from './region-index.ts';
+import type { IndexData, RegionIndex, RegionIndexParts } from './region-index.ts';
 
 const kindFor = (edges: EdgeKind) => (edges === 'planar' ? import('./planar.ts') : import('./spherical.ts'));
 
-/** Equal regions give equal parts. */
-export async function buildRegionIndex(source: Regions): Promise<RegionIndex> {
-  const { coordinates, ringStarts, polygonStarts, regionStarts } = source.shapes;
+/** Equal regions give equal data. */
+export async function buildRegionIndex({ ids, priorities, kept, edges, shapes }: Regions): Promise<RegionIndex> {
+  const { coordinates, ringStarts, polygonStarts, regionStarts } = shapes;
   const regions: Regions = {
-    ids: source.ids,
-    priorities: shared(Float64Array, source.priorities),
-    kept: source.kept.map(({ name, values }) => ({ name, values })),
-    edges: source.edges,
-    shapes: {
-      coordinates: shared(Float64Array, coordinates),
-      ringStarts: shared(Uint32Array, ringStarts),
-      polygonStarts: shared(Uint32Array, polygonStarts),
-      regionStarts: shared(Uint32Array, regionStarts),
-    },
+    ids,
+    priorities,
+    kept: kept.map(({ name, values }) => ({ name, values })),
+    edges,
+    shapes: { coordinates, ringStarts, polygonStarts, regionStarts },
   };
-  const ranked = shared(Int32Array, rankRegions(regions.priorities));
-  const { build, open } = await kindFor(regions.edges);
-  return open({ regions, structure: build(regions, ranked) });
+  const { build } = await kindFor(edges);
+  return openRegionIndex({ regions, structure: build(regions, rankRegions(priorities)) });
 }
 
-export async function openRegionIndex(parts: RegionIndexParts): Promise<RegionIndex> {
-  return (await kindFor(parts.regions.edges)).open(parts);
+/** Data with no memory of its own is copied into one. */
+export async function openRegionIndex(data: IndexData | RegionIndexParts): Promise<RegionIndex> {
+  const parts = 'memory' in data ? data : shareParcel(data);
+  const { finderOf } = await kindFor(parts.regions.edges);
+  return new Lookup(parts, finderOf(parts));
 }

@@ -6,7 +6,6 @@
 //
 // A point starts from the base mask and flips the mask of each edge that it is beyond. The next value holds what
 // else the cell has: more groups, and last the regions that cover it whole, which cells inside it share.
-import { sharedArray } from '../parcel.ts';
 import { BAD_POINT } from './region-index.ts';
 
 export const GROUP_POLYGONS = 32;
@@ -29,19 +28,7 @@ export const roomFor = (edges: number): number => Math.min(32 * edges + 4096, 2 
 /** `array`, or a longer copy if it has no room for `length` values. */
 export function withRoom(array: Int32Array, length: number): Int32Array {
   if (length <= array.length) return array;
-  const size = Math.max(length, 2 * array.length);
-  const longer = array.buffer instanceof SharedArrayBuffer ? sharedArray(Int32Array, size) : new Int32Array(size);
+  const longer = new Int32Array(Math.max(length, 2 * array.length));
   longer.set(array);
   return longer;
-}
-
-/** `array`, or a copy of it if threads cannot share it. */
-export function shared<T extends Int32Array | Uint32Array | Float64Array>(
-  type: Parameters<typeof sharedArray<T>>[0],
-  array: T,
-): T {
-  if (array.buffer instanceof SharedArrayBuffer) return array;
-  const copy = sharedArray(type, array.length);
-  copy.set(array);
-  return copy;
 }

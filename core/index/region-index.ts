@@ -1,4 +1,5 @@
 import type { Regions } from '../geometry/regions.ts';
+import type { KernelMemory } from '../kernel.ts';
 
 export const NO_REGION = -1;
 export const BAD_POINT = -2;
@@ -9,10 +10,15 @@ export interface MatchList {
   readonly regions: Int32Array;
 }
 
-/** An index as a parcel whose large arrays threads share. `openRegionIndex` makes it answer again. */
-export interface RegionIndexParts {
+/** An index as a parcel. `openRegionIndex` makes it answer again. */
+export interface IndexData {
   readonly regions: Regions;
   readonly structure: object;
+}
+
+/** The same with its arrays in `memory`, so that it passes to another thread with no copy. */
+export interface RegionIndexParts extends IndexData {
+  readonly memory: KernelMemory;
 }
 
 /**
@@ -29,4 +35,6 @@ export interface RegionIndex {
    * The list is overwritten by the next call.
    */
   all(lon: Float64Array, lat: Float64Array): MatchList;
+  /** As `all`, but if no point is in several regions it gives just what `first` would write, which is quicker. */
+  allCompact(lon: Float64Array, lat: Float64Array): Int32Array | MatchList;
 }

@@ -2,9 +2,9 @@
 // index's parts as a parcel.
 import { createHash } from 'node:crypto';
 import { TrixelError } from '../errors.ts';
-import { decodeParcel, encodeParcel, sharedArray } from '../parcel.ts';
+import { decodeParcel, encodeParcel } from '../parcel.ts';
 import { openRegionIndex } from './build.ts';
-import type { RegionIndex, RegionIndexParts } from './region-index.ts';
+import type { IndexData, RegionIndex } from './region-index.ts';
 
 const MAGIC = Buffer.from('TXINDEX\n');
 const VERSION = 1;
@@ -27,7 +27,8 @@ export function isSnapshot(head: Uint8Array): boolean {
 
 /** The digest is the checksum, as 64 hexadecimal digits. Equal regions give equal bytes. */
 export function saveSnapshot(index: RegionIndex): { bytes: Uint8Array; digest: string } {
-  const body = encodeParcel(index.parts);
+  const { regions, structure } = index.parts;
+  const body = encodeParcel({ regions, structure });
   const header = headerFor(body);
   const bytes = new Uint8Array(HEADER_BYTES + body.length);
   bytes.set(header);
@@ -35,20 +36,16 @@ export function saveSnapshot(index: RegionIndex): { bytes: Uint8Array; digest: s
   return { bytes, digest: header.toString('hex', CHECKSUM_AT) };
 }
 
-/** The index lies in memory that threads share: in `bytes` itself if they do. `name` is for errors. */
+/** `name` is for errors. */
 export async function openSnapshot(bytes: Uint8Array, name: string): Promise<{ index: RegionIndex; digest: string }> {
   const refused = (cause: string) => new TrixelError('input', `${name}: ${cause}`);
   if (!isSnapshot(bytes)) throw refused('this is not a snapshot of a region index');
   const stored = Buffer.from(bytes.subarray(0, HEADER_BYTES));
   const version = stored.length === HEADER_BYTES ? stored.readUInt32LE(VERSION_AT) : 0;
   if (version > VERSION) throw refused(`snapshot version ${version} is newer than this Trixel reads (${VERSION})`);
-  let body = bytes.subarray(HEADER_BYTES);
+  const body = bytes.subarray(HEADER_BYTES);
   if (!headerFor(body).equals(stored)) throw refused('the snapshot is cut or damaged: its checksum does not match');
 
-  if (!(body.buffer instanceof SharedArrayBuffer && body.byteOffset % 8 === 0)) {
-    body = sharedArray(Uint8Array, body.length);
-    body.set(bytes.subarray(HEADER_BYTES));
-  }
-  const index = await openRegionIndex(decodeParcel<RegionIndexParts>(body, name));
+  const index = await openRegionIndex(decodeParcel<IndexData>(body, name));
   return { index, digest: stored.toString('hex', CHECKSUM_AT) };
 }

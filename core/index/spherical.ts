@@ -5,12 +5,11 @@ import { buildHtm, type Htm } from './htm/build.ts';
 import { probeHtm } from './htm/probe.ts';
 import { SphericalRings } from './htm/rings.ts';
 import { SKETCH_LATITUDE, sketchOf } from './htm/sketch.ts';
-import { Lookup } from './lookup.ts';
-import type { RegionIndex, RegionIndexParts } from './region-index.ts';
+import type { Finder } from './lookup.ts';
+import type { IndexData } from './region-index.ts';
 import { buildTrie } from './trie/build.ts';
 import type { Trie } from './trie/layout.ts';
 import { probeTrie } from './trie/probe.ts';
-import { createSweep } from './trie/sweep.ts';
 
 export interface SphericalStructure {
   readonly ranked: Int32Array;
@@ -33,12 +32,16 @@ export function build(regions: Regions, ranked: Int32Array): SphericalStructure 
   return { ranked, htm, shortcut: buildTrie(blank, collectEdges(blank, new Int32Array(0))), latitudeLimit: -1 };
 }
 
-export function open(parts: RegionIndexParts): RegionIndex {
-  const { ranked, htm, shortcut, latitudeLimit } = parts.structure as SphericalStructure;
-  const sweep = () => createSweep(shortcut, latitudeLimit);
-  return new Lookup(parts, ranked, sweep, (lon, lat, matches) => {
-    if (Math.abs(lon) < 180 && Math.abs(lat) <= latitudeLimit && probeTrie(shortcut, lon, lat, matches)) return;
-    matches.clear();
-    probeHtm(htm, unitVector(lon, lat), matches);
-  });
+export function finderOf({ structure }: IndexData): Finder {
+  const { ranked, htm, shortcut, latitudeLimit } = structure as SphericalStructure;
+  return {
+    ranked,
+    trie: shortcut,
+    latitudeLimit,
+    probe(lon, lat, matches) {
+      if (Math.abs(lon) < 180 && Math.abs(lat) <= latitudeLimit && probeTrie(shortcut, lon, lat, matches)) return;
+      matches.clear();
+      probeHtm(htm, unitVector(lon, lat), matches);
+    },
+  };
 }

@@ -1,6 +1,5 @@
 // The bookkeeping of cutting cells into smaller ones, whatever their shape: which edges and polygons each cell has,
 // what that costs, and the groups that are stored for it. The geometry is the caller's.
-import { sharedArray } from '../parcel.ts';
 import { GROUP_HEADER, GROUP_POLYGONS, groupAt, roomFor, withRoom } from './cells.ts';
 import type { Edges } from './edges.ts';
 import { NO_REGION } from './region-index.ts';
@@ -69,7 +68,7 @@ export class Subdivision {
     this.#places = new Int32Array(regions.length);
     this.#cursors = new Int32Array(Math.ceil(regions.length / GROUP_POLYGONS));
     this.#latest = new Int32Array(owners.length / 2);
-    this.#groups = sharedArray(Int32Array, roomFor(list.length));
+    this.#groups = new Int32Array(roomFor(list.length));
   }
 
   /** How much has been written to `groups`. */

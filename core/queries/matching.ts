@@ -58,6 +58,12 @@ export function summariseMatches(tally: MatchTally | undefined, context: MergeCo
   } else context.summarise(`${counted(tally?.matched ?? 0, 'point')} in a region`);
 }
 
+function countFound(found: Int32Array): number {
+  let matched = 0;
+  for (let row = 0; row < found.length; row++) matched = (matched + (~found[row] >>> 31)) | 0;
+  return matched;
+}
+
 /** Serves one task. What it gives is overwritten by its next call. */
 export class Matcher {
   readonly tally: MatchTally = { matched: 0, swappedWouldMatch: false, outOfRange: 0, setAside: 0, measured: 0 };
@@ -71,21 +77,24 @@ export class Matcher {
   }
 
   find(batch: PointBatch): Matches {
-    return this.#winnerOnly ? { regions: this.#first(batch) } : this.all(batch);
+    const found = this.#winnerOnly ? this.#first(batch) : this.#index.allCompact(batch.lon, batch.lat);
+    if (!(found instanceof Int32Array)) return this.#noteList(batch, found);
+    this.#note(batch, countFound(found));
+    return { regions: found };
+  }
+
+  all(batch: Positions): MatchList {
+    return this.#noteList(batch, this.#index.all(batch.lon, batch.lat));
   }
 
   #first(batch: PointBatch): Int32Array {
     if (this.#found.length < batch.length) this.#found = new Int32Array(batch.length);
     const found = this.#found.subarray(0, batch.length);
     this.#index.first(batch.lon, batch.lat, found);
-    let matched = 0;
-    for (let row = 0; row < found.length; row++) matched += ~found[row] >>> 31;
-    this.#note(batch, matched);
     return found;
   }
 
-  all(batch: Positions): MatchList {
-    const list = this.#index.all(batch.lon, batch.lat);
+  #noteList(batch: Positions, list: MatchList): MatchList {
     const { offsets, regions } = list;
     let matched = 0;
     for (let row = 0; row < batch.lon.length; row++)

@@ -1,7 +1,6 @@
 // The cover of all regions at once. A trixel that edges pass through is cut while the budget lasts, and then keeps
 // those edges, a reference point, and in its base bits which polygons hold that point.
 import { direction, ON_ARC, unitVector, type Vector } from '../../geometry/sphere.ts';
-import { shared } from '../cells.ts';
 import type { Edges } from '../edges.ts';
 import { NO_REGION } from '../region-index.ts';
 import { type Cell, Subdivision } from '../subdivision.ts';
@@ -127,8 +126,8 @@ export function buildHtm(rings: SphericalRings, edges: Edges, trixelEdges = trix
   builder.cut(reference, FACES, FIRST_FACE, 0, NO_REGION, budgetFor(edges.list.length));
   return {
     intervals: buildSkipList(builder.starts),
-    values: shared(Int32Array, new Int32Array(builder.values)),
-    references: shared(Float64Array, new Float64Array(builder.references)),
+    values: new Int32Array(builder.values),
+    references: new Float64Array(builder.references),
     depth: builder.depth,
     groups: builder.cells.groups,
     vectors: rings.vectors,

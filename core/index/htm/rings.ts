@@ -3,7 +3,6 @@
 import { quoted, TrixelError } from '../../errors.ts';
 import type { Regions } from '../../geometry/regions.ts';
 import { cross, crossings, direction, dot, ON_ARC, unitVector, type Vector, vectorAt } from '../../geometry/sphere.ts';
-import { sharedArray } from '../../parcel.ts';
 
 /** Two vertices this near to opposite, in radians, have no one shortest way between them. */
 const OPPOSITE = 1e-9;
@@ -24,7 +23,7 @@ export class SphericalRings {
   constructor(regions: Regions) {
     const { coordinates, ringStarts } = regions.shapes;
     this.#regions = regions;
-    this.vectors = sharedArray(Float64Array, 1.5 * coordinates.length);
+    this.vectors = new Float64Array(1.5 * coordinates.length);
     this.#anchors = new Float64Array(4 * (ringStarts.length - 1));
     for (let ring = 0; ring + 1 < ringStarts.length; ring++) {
       this.#convert(ringStarts[ring], ringStarts[ring + 1]);

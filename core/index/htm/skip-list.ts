@@ -1,5 +1,3 @@
-import { sharedArray } from '../../parcel.ts';
-
 /**
  * A deterministic interval skip list, laid flat. The intervals follow one another with no gap, so each is known by
  * its first id. Level 0 lists those in order, and each further level keeps every STRIDE-th key of the one before.
@@ -11,7 +9,7 @@ const STRIDE = 8;
 export function buildSkipList(starts: readonly number[]): SkipList {
   const levels: Float64Array[] = [];
   for (let step = 1; step === 1 || step < starts.length; step *= STRIDE) {
-    const level = sharedArray(Float64Array, Math.ceil(starts.length / step));
+    const level = new Float64Array(Math.ceil(starts.length / step));
     for (let i = 0; i < level.length; i++) level[i] = starts[i * step];
     levels.push(level);
   }

@@ -6,8 +6,7 @@
 // No rounding can harm this. Listing an edge that misses a cell changes no answer, so edges are listed with a margin
 // far above every error, and base bits come from comparisons alone.
 import type { RegionShapes } from '../../geometry/regions.ts';
-import { sharedArray } from '../../parcel.ts';
-import { lowestBit, roomFor, shared, withRoom } from '../cells.ts';
+import { lowestBit, roomFor, withRoom } from '../cells.ts';
 import type { Edges } from '../edges.ts';
 import { NO_REGION } from '../region-index.ts';
 import { type Cell, Subdivision } from '../subdivision.ts';
@@ -73,7 +72,7 @@ class TrieBuilder {
 
   constructor(coordinates: Float64Array, edges: Edges, grid: Grid, boxes: Float64Array) {
     this.cells = new Subdivision(edges, LEVELS);
-    this.nodes = sharedArray(Int32Array, roomFor(edges.list.length));
+    this.nodes = new Int32Array(roomFor(edges.list.length));
     this.#coordinates = coordinates;
     this.#grid = grid;
     this.#margin = 2 * grid.slack * grid.scale;
@@ -176,7 +175,7 @@ class TrieBuilder {
 }
 
 function tableOf(root: number, nodes: Int32Array, { shift, columns, rows }: Grid): Int32Array {
-  const table = sharedArray(Int32Array, columns * rows).fill(NO_REGION);
+  const table = new Int32Array(columns * rows).fill(NO_REGION);
   const fill = (value: number, column: number, row: number, width: number): void => {
     if (value === NO_REGION || column >= columns || row >= rows) return;
     if (width === 1) table[row * columns + column] = value;
@@ -208,6 +207,6 @@ export function buildTrie(shapes: RegionShapes, edges: Edges, tolerance = 0): Tr
     table: tableOf(root, nodes, grid),
     nodes,
     groups: builder.cells.groups,
-    coordinates: shared(Float64Array, shapes.coordinates),
+    coordinates: shapes.coordinates,
   };
 }
