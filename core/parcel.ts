@@ -15,7 +15,10 @@ const ARRAY_TYPES = {
   BigUint64Array,
 };
 type ArrayName = keyof typeof ARRAY_TYPES;
-type ArrayType<T> = { new (buffer: ArrayBufferLike, offset?: number, length?: number): T; BYTES_PER_ELEMENT: number };
+export type ArrayType<T> = {
+  new (buffer: ArrayBufferLike, offset?: number, length?: number): T;
+  BYTES_PER_ELEMENT: number;
+};
 
 /** Objects, arrays, strings, numbers (NaN and the infinities too), booleans and typed arrays. No class or Map. */
 export type Parcel = object | string | number | boolean | null | undefined;
@@ -55,7 +58,20 @@ export function mapArrays<T>(parcel: T, convert: Converter): T {
 
 /** Equal parcels give equal bytes. With `shared`, they lie in memory that threads share. */
 export function encodeParcel(parcel: Parcel, { shared = false } = {}): Uint8Array {
-  const arrays: { array: ArrayBufferView; offset: number }[] = [];
+  const chunks = parcelChunks(parcel);
+  const size = chunks.reduce((sum, { length }) => sum + length, 0);
+  const bytes = shared ? sharedArray(Uint8Array, size) : new Uint8Array(size);
+  let offset = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return bytes;
+}
+
+/** The bytes of `encodeParcel` in pieces. The parcel's arrays are among them, not copied. */
+export function parcelChunks(parcel: Parcel): Uint8Array[] {
+  const body: Uint8Array[] = [];
   let size = 0;
   const outline = JSON.stringify([parcel], function (this: Record<string, unknown>, key, converted: unknown) {
     // A Buffer has already been through its toJSON.
@@ -63,17 +79,16 @@ export function encodeParcel(parcel: Parcel, { shared = false } = {}): Uint8Arra
     if (typeof value === 'number' && !Number.isFinite(value)) return { $number: String(value) };
     if (!ArrayBuffer.isView(value)) return converted;
     const offset = size;
-    arrays.push({ array: value, offset });
     size = aligned(size + value.byteLength);
+    body.push(bytesOf(value));
+    if (size > offset + value.byteLength) body.push(new Uint8Array(size - offset - value.byteLength));
     return { $array: nameOf(value), offset, length: (value as Uint8Array).length };
   });
   const text = Buffer.from(outline);
-  const body = aligned(HEADER_BYTES + text.length);
-  const bytes = shared ? sharedArray(Uint8Array, body + size) : new Uint8Array(body + size);
-  new Uint32Array(bytes.buffer, 0, 3).set([MAGIC, VERSION, text.length]);
-  bytes.set(text, HEADER_BYTES);
-  for (const { array, offset } of arrays) bytes.set(bytesOf(array), body + offset);
-  return bytes;
+  const head = new Uint8Array(aligned(HEADER_BYTES + text.length));
+  new Uint32Array(head.buffer, 0, 3).set([MAGIC, VERSION, text.length]);
+  head.set(text, HEADER_BYTES);
+  return [head, ...body];
 }
 
 /** The arrays are views of `encoded` when that lies on an 8-byte boundary. `name` says what it is, for errors. */

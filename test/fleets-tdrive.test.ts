@@ -24,7 +24,7 @@ const FIELDS = { hold: '2m', dwell: '30m', expire: '6h' };
 const LENGTHS = { hold: 120_000, dwell: 1_800_000, expire: 21_600_000 };
 const BATCH = 4000;
 
-// Each test starts up to nine processes.
+// Each test starts up to fifteen processes.
 vi.setConfig({ testTimeout: 600_000 });
 
 function readTaxis() {
@@ -94,26 +94,23 @@ async function startGeofence(partitions) {
   };
 }
 
-for (const partitions of [1, 4]) {
-  referenceTest(
-    `T-Drive gives each taxi the events of the file, on ${partitions} workers that are killed at random`,
-    async () => {
-      const fixes = readTaxis();
-      const flags = Object.entries({ ...FIELDS, id: 'taxi_id', regions: 'zones.geojson' }).flatMap(([name, value]) => [
-        `--${name}`,
-        value,
-      ]);
-      const { stdout, stderr } = await trixel(['geofence', TAXIS, ...flags], {
-        cwd: folderWith({ 'zones.geojson': boxes(ZONES) }),
-      });
-      expect(linesOf(stdout), stderr).toEqual(scanFences(fixes, ZONES, LENGTHS));
-      expect(linesOf(stdout).length).toBeGreaterThan(10_000);
-      const geofence = await startGeofence(partitions);
-      await geofence.publish(fixes, 3);
-      await geofence.expectEvents(linesOf(stdout));
-    },
-  );
-}
+referenceTest('T-Drive gives each taxi the events of the file, on 1 and 4 workers killed at random', async () => {
+  const fixes = readTaxis();
+  const flags = Object.entries({ ...FIELDS, id: 'taxi_id', regions: 'zones.geojson' }).flatMap(([name, value]) => [
+    `--${name}`,
+    value,
+  ]);
+  const { stdout, stderr } = await trixel(['geofence', TAXIS, ...flags], {
+    cwd: folderWith({ 'zones.geojson': boxes(ZONES) }),
+  });
+  expect(linesOf(stdout), stderr).toEqual(scanFences(fixes, ZONES, LENGTHS));
+  expect(linesOf(stdout).length).toBeGreaterThan(10_000);
+  for (const partitions of [1, 4]) {
+    const geofence = await startGeofence(partitions);
+    await geofence.publish(fixes, 3);
+    await geofence.expectEvents(linesOf(stdout));
+  }
+});
 
 referenceTest('T-Drive with its regions changed half-way gives the events of a plain state machine', async () => {
   const fixes = readTaxis();

@@ -4,14 +4,17 @@ import { once } from 'node:events';
 import { appendFileSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { regionIndexSpecSchema } from '../core/api/region-index.ts';
 import { saveSnapshot } from '../core/index/snapshot.ts';
 import { loadIndex } from '../core/queries/load-index.ts';
+import { podStorage } from '../services/runtime/jobs/pod-storage.ts';
 import { EXIT_FINAL, encodeJobSpec, readOutcome } from '../services/runtime/jobs/protocol.ts';
+import { runQueryJob } from '../services/runtime/jobs/query-job.ts';
 import { openScratch } from '../services/runtime/jobs/scratch.ts';
 import { ObjectBucket } from '../services/runtime/nats/objects.ts';
 import { Snapshots } from '../services/runtime/nats/snapshots.ts';
+import { log } from '../services/runtime/telemetry/log.ts';
 import { folderWith, TRIXEL, trixel } from './support/cli.ts';
 import { boxes } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
@@ -40,7 +43,7 @@ async function cluster(files = {}, natsOptions = {}) {
   );
   let runs = 0;
 
-  function run(kind, spec, flags = []) {
+  function run(kind, spec, flags = [], here = false) {
     const id = `run-${runs++}`;
     const specFile = join(folder, `${id}.spec`);
     writeFileSync(specFile, encodeJobSpec(spec));
@@ -58,12 +61,19 @@ async function cluster(files = {}, natsOptions = {}) {
       });
       return Object.assign(ended, { child });
     };
+    const startHere = (step, pod = 0) => {
+      vi.stubEnv('JOB_COMPLETION_INDEX', `${pod}`).stubEnv('TRIXEL_THREADS', '1');
+      vi.spyOn(log, 'info').mockReturnValue();
+      vi.spyOn(log, 'warn').mockReturnValue();
+      return runQueryJob({ spec, nats, scratch, storage: podStorage(nats, folder) }, { step, digest: SNAPSHOT.digest });
+    };
+    const runPod = here ? startHere : start;
     const step = async ({ name, pods }) => {
       // Last first, since no pod may count on the others.
-      for (let pod = pods - 1; pod >= 0; pod--) await start(name, pod);
+      for (let pod = pods - 1; pod >= 0; pod--) await runPod(name, pod);
     };
     const plan = async () => {
-      await start('plan');
+      await runPod('plan');
       return (await readOutcome(scratch, 'plan')).steps;
     };
     const complete = async (steps) => {
@@ -85,9 +95,10 @@ async function cluster(files = {}, natsOptions = {}) {
     index,
     store: new ObjectBucket(nats, 'store'),
     scratch: new ObjectBucket(nats, 'scratch'),
-    async query(spec) {
+    /** With `here` each pod is a call in this process, which still has only the scratch store to go by. */
+    async query(spec, { here = false } = {}) {
       await new Snapshots(nats).put(SNAPSHOT);
-      return run('query', spec, ['--digest', SNAPSHOT.digest]);
+      return run('query', spec, ['--digest', SNAPSHOT.digest], here);
     },
     /** The same query through `trixel run`. */
     async local(spec, output) {
@@ -195,7 +206,7 @@ test.each([
     partitioning: { partitions: 2 },
     output: { uri: `store://${output}` },
   };
-  const query = await host.query(spec);
+  const query = await host.query(spec, { here: !spec.count });
   const steps = await query.plan();
   expect(steps.some(({ pods }) => pods === 2)).toBe(true);
   await expectSameAsLocal(host, spec, await query.complete(steps));
@@ -266,5 +277,5 @@ test('areas of interest from Jobs are those of one process, step for step', asyn
     partitioning: { partitions: 2 },
     output: { uri: 'store://areas.geojson' },
   };
-  await expectSameAsLocal(host, spec, await (await host.query(spec)).complete());
-}, 600_000);
+  await expectSameAsLocal(host, spec, await (await host.query(spec, { here: true })).complete());
+});
