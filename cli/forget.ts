@@ -9,7 +9,13 @@ import { startNatsServer } from '../services/runtime/nats/local-server.ts';
 import { removeQuery } from '../services/streams/query.ts';
 import { say } from './terminal.ts';
 
-export function forget(query: string, { nats, dataDir }: { nats?: string; dataDir: string }): Promise<void> {
+export interface ForgetFlags {
+  nats?: string;
+  natsTlsDir?: string;
+  dataDir: string;
+}
+
+export function forget(query: string, { nats, natsTlsDir, dataDir }: ForgetFlags): Promise<void> {
   const name = checked(nameSchema, query, 'the query');
   return owning(async (own) => {
     const ownServer = async () => {
@@ -17,7 +23,11 @@ export function forget(query: string, { nats, dataDir }: { nats?: string; dataDi
       const { url, stop } = await startNatsServer(dataDir);
       return own({ url, close: stop }).url;
     };
-    const settings = natsSettings({ ...process.env, TRIXEL_NATS_URL: nats ?? (await ownServer()) });
+    const settings = natsSettings({
+      ...process.env,
+      TRIXEL_NATS_URL: nats ?? (await ownServer()),
+      TRIXEL_NATS_TLS_DIR: nats && natsTlsDir,
+    });
     const found = await removeQuery(own(await connectNats(settings)), name);
     if (!found) throw new TrixelError('not-found', `nothing is stored for a query called ${name}`);
     say(`removed the state and the results of ${name}`);

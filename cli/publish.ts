@@ -17,10 +17,10 @@ import { encodeBatch } from '../services/streams/batch.ts';
 import { StreamClient } from '../services/streams/client.ts';
 import { type FileBatch, readFile } from '../services/streams/files.ts';
 import { type InputFlags, inputOf } from './flags.ts';
+import { connectOptionsOf, type ServerFlags } from './server-flags.ts';
 import { say, showProgress, warn } from './terminal.ts';
 
-export interface PublishFlags extends InputFlags {
-  server: string;
+export interface PublishFlags extends InputFlags, ServerFlags {
   stream: string;
   flush?: boolean;
   sort?: boolean;
@@ -102,7 +102,7 @@ async function* inTimeOrder(tables: AsyncIterable<Events>, uri: string): AsyncGe
 export async function publish(file: string, flags: PublishFlags): Promise<void> {
   const stream = checked(nameSchema, flags.stream, '--stream');
   const input = checked(inputSchema, inputOf(file, flags), 'the flags');
-  const client = new StreamClient(flags.server, warn);
+  const client = new StreamClient(flags.server, warn, connectOptionsOf(flags));
   const watch = new TimeWatch();
   const tables = tablesOf(input, watch);
   let [points, messages] = [0, 0];

@@ -4,6 +4,7 @@ import { piecesOf } from '../core/storage.ts';
 import { connect } from '../services/client.ts';
 import { owning } from '../services/runtime/lifetime.ts';
 import { localStorage, schemeOf } from '../services/runtime/storage/storage.ts';
+import { connectOptionsOf, type ServerFlags } from './server-flags.ts';
 import { clearProgress, exitOnSignals, showProgress } from './terminal.ts';
 
 const withoutScheme = (name: string): string => name.replace(/^store:\/\//, '');
@@ -31,12 +32,12 @@ function storedName(source: string, uri: string, name?: string): string {
 }
 
 /** Prints the uri of each file once it is stored. */
-export function push(server: string, source: string, name?: string): Promise<void> {
+export function push(flags: ServerFlags, source: string, name?: string): Promise<void> {
   return owning(async (own) => {
     if (source === '-' && name === undefined)
       throw new TrixelError('usage', 'standard input needs a NAME to be stored as');
     const files = await localStorage().list(source);
-    const client = own(await connect(server));
+    const client = own(await connect(flags.server, connectOptionsOf(flags)));
     for (const file of files) {
       const stored = storedName(source, file.uri, name && withoutScheme(name));
       const { uri } = await client.push(stored, withProgress(piecesOf(file), stored, file.size));
@@ -45,9 +46,9 @@ export function push(server: string, source: string, name?: string): Promise<voi
   });
 }
 
-export function pull(server: string, name: string, output: string): Promise<void> {
+export function pull(flags: ServerFlags, name: string, output: string): Promise<void> {
   return owning(async (own) => {
-    const client = own(await connect(server));
+    const client = own(await connect(flags.server, connectOptionsOf(flags)));
     exitOnSignals();
     const writer = await localStorage().create(output);
     try {

@@ -10,10 +10,10 @@ import { stopSignal } from '../services/runtime/lifetime.ts';
 import { standardStorage } from '../services/runtime/storage/standard.ts';
 import { StreamClient } from '../services/streams/client.ts';
 import type { Result } from '../services/streams/rpc.ts';
+import { connectOptionsOf, type ServerFlags } from './server-flags.ts';
 import { say, warn } from './terminal.ts';
 
-export interface WatchFlags {
-  server: string;
+export interface WatchFlags extends ServerFlags {
   cursor?: string;
   new?: boolean;
   rejected?: boolean;
@@ -60,7 +60,7 @@ export function rowsOf(result: Result): Rows[] {
 
 export async function watch(query: string, flags: WatchFlags): Promise<void> {
   const stopping = stopSignal();
-  const client = new StreamClient(flags.server, warn);
+  const client = new StreamClient(flags.server, warn, connectOptionsOf(flags));
   const output = await standardStorage.create('-');
   const { rejected, follow } = flags;
   const request = {

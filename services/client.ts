@@ -2,6 +2,7 @@
 import { TrixelError } from '../core/errors.ts';
 import { MIB } from '../core/limits.ts';
 import type { NeighbourCalls } from './knn/client-types.ts';
+import type { ConnectOptions } from './runtime/security/options.ts';
 
 /** Degrees. A Float64Array is sent with no conversion. */
 export interface Positions {
@@ -54,15 +55,21 @@ const callOptions = ({ signal, timeout }: ClassifyOptions) => ({
 });
 
 /** `address` is HOST:PORT. The connection is made by the first call, and made again if it drops. */
-export async function connect(address: string): Promise<Client> {
-  const [{ Channel }, { CLASSIFIER_SERVICE, encodeRequest, decodeResponse }, { neighbourCalls }, store] =
-    await Promise.all([
-      import('./runtime/grpc/channel.ts'),
-      import('./classifier/messages.ts'),
-      import('./knn/client.ts'),
-      import('./store/messages.ts'),
-    ]);
-  const channel = new Channel(address);
+export async function connect(address: string, options: ConnectOptions = {}): Promise<Client> {
+  const [
+    { Channel },
+    { clientSecurity },
+    { CLASSIFIER_SERVICE, encodeRequest, decodeResponse },
+    { neighbourCalls },
+    store,
+  ] = await Promise.all([
+    import('./runtime/grpc/channel.ts'),
+    import('./runtime/security/settings.ts'),
+    import('./classifier/messages.ts'),
+    import('./knn/client.ts'),
+    import('./store/messages.ts'),
+  ]);
+  const channel = new Channel(address, clientSecurity(address, options));
   const requestFor = (index: string, { lon, lat, key = '' }: Positions, { matches = 'first' }: ClassifyOptions) =>
     encodeRequest({ index, key, matches, lon: doubles(lon), lat: doubles(lat) });
 

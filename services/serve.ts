@@ -3,12 +3,14 @@ import type { RegionIndexResource } from '../core/api/region-index.ts';
 import type { SpatialQueryResource } from '../core/api/spatial-query.ts';
 import type { Storage } from '../core/storage.ts';
 import { LocalRegions, type LocalStore, type Reporter } from './classifier/local-regions.ts';
-import { type Address, formatAddress } from './runtime/address.ts';
+import { type Address, formatAddress, isLoopback } from './runtime/address.ts';
 import type { Implementation } from './runtime/grpc/call.ts';
 import { GrpcServer } from './runtime/grpc/server.ts';
 import { aborted, OnDemand, owning } from './runtime/lifetime.ts';
 import type { Nats } from './runtime/nats/connect.ts';
+import { type ServerSettings, serverSecurity } from './runtime/security/settings.ts';
 import { startTelemetry } from './runtime/telemetry/start.ts';
+import { sharedFolder } from './store/shared-folder.ts';
 import { allServices } from './table.ts';
 
 export interface ServedResources extends LocalStore {
@@ -17,24 +19,36 @@ export interface ServedResources extends LocalStore {
   readonly storage: Storage;
 }
 
-export interface ServeOptions extends Reporter {
+export interface ServeOptions extends Reporter, ServerSettings {
   readonly address: Address;
   readonly threads: number;
   /** The URL of a NATS server. Without it, one is started under `dataDir` if a service asks for NATS. */
   readonly nats?: string;
+  readonly natsTlsDir?: string;
   readonly dataDir: string;
+  /** The folder that the user named to be behind store://. Only on loopback is one shared without being named. */
+  readonly store?: string;
   readonly stopping: AbortSignal;
 }
 
-async function connectTo(url: string): Promise<Nats> {
+async function connectTo(url: string, tlsDir?: string): Promise<Nats> {
   const { connectNats, natsSettings } = await import('./runtime/nats/connect.ts');
-  return connectNats(natsSettings({ ...process.env, TRIXEL_NATS_URL: url }));
+  return connectNats(natsSettings({ ...process.env, TRIXEL_NATS_URL: url, TRIXEL_NATS_TLS_DIR: tlsDir }));
+}
+
+function warnOfExposure({ address, tlsDir, clientCa, tokensDir, warn }: ServeOptions): void {
+  if (isLoopback(address.host)) return;
+  const where = formatAddress(address);
+  if (!tokensDir && !clientCa) warn(`whoever reaches ${where} may read and write; --tokens-dir limits that`);
+  else if (!tlsDir) warn(`tokens reach ${where} in plaintext; --tls-dir turns TLS on`);
 }
 
 /** Serves until `stopping` aborts, then lets the calls under way finish. */
 export function serve(resources: ServedResources, options: ServeOptions): Promise<void> {
   const { say, warn, threads, stopping } = options;
   return owning(async (own) => {
+    const security = serverSecurity(options, warn);
+    warnOfExposure(options);
     own(await startTelemetry('serve'));
     const ownServer = own(
       new OnDemand(async () => {
@@ -44,7 +58,11 @@ export function serve(resources: ServedResources, options: ServeOptions): Promis
         return { url, close: stop };
       }),
     );
-    const nats = own(new OnDemand(async () => connectTo(options.nats ?? (await ownServer.get()).url)));
+    const nats = own(
+      new OnDemand(async () =>
+        options.nats ? connectTo(options.nats, options.natsTlsDir) : connectTo((await ownServer.get()).url),
+      ),
+    );
     const regions = own(new LocalRegions(resources, options));
     for (const index of resources.indexes) if (!stopping.aborted) await regions.add(index);
     if (stopping.aborted) return;
@@ -54,13 +72,18 @@ export function serve(resources: ServedResources, options: ServeOptions): Promis
     for (const { metadata } of queries.filter((query) => !services.some((service) => service.serves?.(query)))) {
       warn(`the SpatialQuery ${metadata.name} is not served; trixel run runs a query that has an end`);
     }
-    const host = { queries, storage, regions, threads, say, warn, nats: () => nats.get() };
+    const { address, dataDir, tlsDir, clientCa, tokensDir, natsTlsDir } = options;
+    const shared = sharedFolder(
+      isLoopback(address.host) ? resources.store : options.store,
+      [dataDir, tlsDir, clientCa, tokensDir, natsTlsDir].filter((path) => path !== undefined),
+    );
+    const host = { queries, storage, shared, regions, threads, say, warn, nats: () => nats.get() };
     const implementations: Implementation[] = [];
     for (const service of services) implementations.push(own(await service.local(host)));
 
-    const server = own(new GrpcServer(implementations));
+    const server = own(new GrpcServer(implementations, security));
     server.setReady(true);
-    say(`listening on ${formatAddress(await server.listen(options.address))}`);
+    say(`listening on ${formatAddress(await server.listen(address))}`);
     await aborted(stopping);
   });
 }

@@ -6,6 +6,7 @@ import type { LocalRegions, Reporter } from './classifier/local-regions.ts';
 import type { Directory } from './gateway/directory.ts';
 import type { Implementation } from './runtime/grpc/call.ts';
 import type { Nats } from './runtime/nats/connect.ts';
+import type { Store } from './store/shared-folder.ts';
 
 interface Host {
   /** The process's one connection, made when first asked for. The host closes it. */
@@ -16,6 +17,8 @@ interface Host {
 export interface LocalHost extends Host, Reporter {
   readonly queries: readonly SpatialQueryResource[];
   readonly storage: Storage;
+  /** The part of it that callers may push to and pull from. */
+  readonly shared: Store;
   readonly regions: LocalRegions;
 }
 

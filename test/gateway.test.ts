@@ -73,7 +73,7 @@ test('the gateway tells an unknown index from one that is not ready, and passes 
   await pod.stop('SIGKILL');
   await expect(classify('zones', { timeout: 2000 })).rejects.toMatchObject({
     code: status.UNAVAILABLE,
-    message: 'no pod of the RegionIndex zones can be reached',
+    message: expect.stringMatching(/^no pod of the RegionIndex zones can be reached.*ECONNREFUSED/),
   });
   await routes.remove('RegionIndex', 'zones');
   const quickly = () => classify('zones', { timeout: 500 });

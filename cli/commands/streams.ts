@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { addExamples, addInputFlags, wholeNumber } from '../flags.ts';
-import { serverOption } from './transfer.ts';
+import { addServerFlags } from '../server-flags.ts';
 
 export function addCommands(program: Command): void {
   const publish = program
@@ -13,9 +13,11 @@ export function addCommands(program: Command): void {
     .option('--batch <points>', 'in one message, at most', wholeNumber(1), 10_000)
     .option('--client <name>', 'keep the classified answers apart, for watch --client')
     .option('-q, --quiet', 'no progress or summary; warnings still show')
-    .addOption(serverOption())
     .action(async (file, flags) => (await import('../publish.ts')).publish(file, flags));
-  addExamples(addInputFlags(publish), 'trixel publish taxis.csv --stream taxis --id taxi_id --sort --flush');
+  addExamples(
+    addServerFlags(addInputFlags(publish)),
+    'trixel publish taxis.csv --stream taxis --id taxi_id --sort --flush',
+  );
 
   const watch = program
     .command('watch')
@@ -26,15 +28,15 @@ export function addCommands(program: Command): void {
     .option('--rejected', 'print the dead letters: what was set aside, and why')
     .option('--client <name>', "only this client's classified answers")
     .option('--no-follow', 'stop after the last result stored')
-    .addOption(serverOption())
     .action(async (query, flags) => (await import('../watch.ts')).watch(query, flags));
-  addExamples(watch, 'trixel watch nearest-taxis', 'trixel watch nearest-taxis --rejected --no-follow');
+  addExamples(addServerFlags(watch), 'trixel watch nearest-taxis', 'trixel watch nearest-taxis --rejected --no-follow');
 
   const forget = program
     .command('forget')
     .description("remove a stream query's state and results, and the streams that only it reads; stop serve first")
     .argument('<query>', 'the name of a SpatialQuery')
     .option('--nats <url>', 'as for serve')
+    .addOption(new Option('--nats-tls-dir <folder>', 'as for serve').env('TRIXEL_NATS_TLS_DIR'))
     .option('--data-dir <folder>', 'as for serve', '.trixel')
     .action(async (query, flags) => (await import('../forget.ts')).forget(query, flags));
   addExamples(forget, 'trixel forget nearest-taxis');

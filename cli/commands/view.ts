@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { partitioningSchema } from '../../core/api/common.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addExamples, addInputFlags, addRegionFlags, choice, wholeNumber } from '../flags.ts';
+import { addConnectionFlags } from '../server-flags.ts';
 import type { ViewFlags } from '../view/view.ts';
 
 function degrees(text: string): number {
@@ -27,11 +28,12 @@ export function addCommands(program: Command): void {
     .option('--partitions <count>', 'show how the first points would be divided', wholeNumber(1, LIMITS.partitions))
     .addOption(choice('--scheme <name>', 'by which scheme', schemes))
     .option('--index-cells', "show the cells of the regions' index")
+    .optionsGroup('Server:')
     .option('--server <host:port>', 'follow a running query at the gateway, or at trixel serve')
     .option('--query <name>', 'the SpatialQuery to follow')
     .action(async (files: string[], flags: ViewFlags) => (await import('../view/view.ts')).view(files, flags));
   addExamples(
-    addInputFlags(addRegionFlags(view, 'optional')),
+    addInputFlags(addRegionFlags(addConnectionFlags(view), 'optional')),
     'trixel view counts.csv zones.geojson -o map.html',
     'trixel view hot.csv --cell 0.01deg',
     'trixel view helsinki.osm.pbf',

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { counted, TrixelError } from '../../core/errors.ts';
 import { memoryFile } from '../../core/storage.ts';
+import type { ConnectOptions } from '../../services/runtime/security/options.ts';
 import { StreamClient } from '../../services/streams/client.ts';
 import type { Result } from '../../services/streams/rpc.ts';
 import { rowsOf } from '../watch.ts';
@@ -47,14 +48,15 @@ class RecentResults {
 
 export interface Following {
   readonly server: string;
+  readonly options: ConnectOptions;
   readonly query: string;
   readonly context: AnswerContext;
   readonly signal?: AbortSignal;
 }
 
 /** The layers of the results that are stored now. */
-export async function storedLayers({ server, query, context, signal }: Following): Promise<Layer[]> {
-  const client = new StreamClient(server, context.warn);
+export async function storedLayers({ server, options, query, context, signal }: Following): Promise<Layer[]> {
+  const client = new StreamClient(server, context.warn, options);
   const recent = new RecentResults();
   try {
     for await (const { results } of client.subscribe({ query, stopAtEnd: true }, signal))
@@ -67,10 +69,10 @@ export async function storedLayers({ server, query, context, signal }: Following
 
 /** Calls `publish` at most once in REDRAW_MS, and goes on until the signal aborts. */
 export async function follow(
-  { server, query, context, signal }: Following,
+  { server, options, query, context, signal }: Following,
   publish: (update: Update) => void,
 ): Promise<void> {
-  const client = new StreamClient(server, context.warn);
+  const client = new StreamClient(server, context.warn, options);
   const recent = new RecentResults();
   const ended = new AbortController();
   const receive = async () => {

@@ -5,6 +5,7 @@ import { TrixelError } from '../../core/errors.ts';
 import type { Storage } from '../../core/storage.ts';
 import { aborted, owning, stopSignal } from '../../services/runtime/lifetime.ts';
 import { localStorage } from '../../services/runtime/storage/storage.ts';
+import { type ConnectionFlags, connectOptionsOf } from '../server-flags.ts';
 import { exitOnSignals, say, warn } from '../terminal.ts';
 import { generateAreas } from './areas.ts';
 import { type LayerFlags, MapFiles } from './files.ts';
@@ -12,7 +13,7 @@ import { renderPage, tileSource } from './html.ts';
 import type { MapData } from './model.ts';
 import { MapServer } from './server.ts';
 
-export interface ViewFlags extends LayerFlags {
+export interface ViewFlags extends LayerFlags, ConnectionFlags {
   output?: string;
   port?: number;
   title?: string;
@@ -52,7 +53,7 @@ async function readFiles(uris: readonly string[], flags: ViewFlags, storage: Sto
 async function writeMap(
   data: MapData,
   files: MapFiles,
-  { output, server, query }: ViewFlags,
+  { output, server, query, ...flags }: ViewFlags,
   storage: Storage,
 ): Promise<void> {
   const layers = [...data.layers];
@@ -62,21 +63,32 @@ async function writeMap(
     say(areas.message);
   }
   if (server && query)
-    layers.push(...(await (await import('./follow.ts')).storedLayers({ server, query, context: files.context })));
+    layers.push(
+      ...(await (
+        await import('./follow.ts')
+      ).storedLayers({ server, options: connectOptionsOf(flags), query, context: files.context })),
+    );
   const { html } = await renderPage({ ...data, layers });
   const file = await storage.create(output as string);
   await file.write(Buffer.from(html));
   await file.commit();
 }
 
-function serveMap(data: MapData, { osm, context }: MapFiles, { port = 0, server, query }: ViewFlags): Promise<void> {
+function serveMap(
+  data: MapData,
+  { osm, context }: MapFiles,
+  { port = 0, server, query, ...flags }: ViewFlags,
+): Promise<void> {
   return owning(async (own) => {
     const page = await renderPage({ ...data, areas: osm?.choices, live: server !== undefined });
     const map = own(new MapServer(page, osm && ((request) => generateAreas(osm.file, request))));
     const signal = stopSignal();
     say(`the map is at ${await map.listen(port)} until you press Ctrl-C`);
     if (!server || !query) return aborted(signal);
-    await (await import('./follow.ts')).follow({ server, query, context, signal }, (update) => map.publish(update));
+    await (await import('./follow.ts')).follow(
+      { server, options: connectOptionsOf(flags), query, context, signal },
+      (update) => map.publish(update),
+    );
   });
 }
 

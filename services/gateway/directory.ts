@@ -7,6 +7,7 @@ import { statusOf } from '../runtime/grpc/status.ts';
 import { type Route, type RouteKind, type RouteTable, routeKey } from '../runtime/nats/routes.ts';
 import type { Watch } from '../runtime/nats/streams.ts';
 import { retrying } from '../runtime/retry.ts';
+import type { Tls } from '../runtime/security/certificates.ts';
 import { log } from '../runtime/telemetry/log.ts';
 import { counter } from '../runtime/telemetry/metrics.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
@@ -44,6 +45,7 @@ const serves = ({ partitions }: Route): boolean => partitions.some((addresses) =
 
 export class Directory {
   readonly #table: RouteTable;
+  readonly #tls?: Tls;
   readonly #entries = new Map<string, Entry>();
   #watch?: Watch;
   #timer?: NodeJS.Timeout;
@@ -51,12 +53,14 @@ export class Directory {
   #stale = false;
   #closed = false;
 
-  private constructor(table: RouteTable) {
+  private constructor(table: RouteTable, tls?: Tls) {
     this.#table = table;
+    this.#tls = tls;
   }
 
-  static async follow(table: RouteTable): Promise<Directory> {
-    const directory = new Directory(table);
+  /** `tls` is for the connections to pods. */
+  static async follow(table: RouteTable, tls?: Tls): Promise<Directory> {
+    const directory = new Directory(table, tls);
     directory.#keepOnly(await table.list());
     directory.#watch = await table.watch(() => void directory.#refresh());
     directory.#timer = setInterval(() => void directory.#refresh(), RELIST_MILLISECONDS).unref();
@@ -149,7 +153,7 @@ export class Directory {
     const before = this.#entries.get(key)?.partitions ?? [];
     for (const replicas of before.slice(route.partitions.length)) replicas.setAddresses([]);
     const partitions = route.partitions.map((addresses, place) => {
-      const replicas = before[place] ?? new Replicas(`the ${route.kind} ${route.name}`);
+      const replicas = before[place] ?? new Replicas(`the ${route.kind} ${route.name}`, this.#tls);
       replicas.setAddresses(addresses);
       return replicas;
     });

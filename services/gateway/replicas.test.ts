@@ -13,7 +13,7 @@ test('calls spread evenly over the addresses of a name, new ones included, and o
   }
   let records = ['127.0.0.1'];
   const resolve = vi.fn(async () => records ?? Promise.reject(new Error('EAI_AGAIN')));
-  const replicas = new Replicas('the test', resolve);
+  const replicas = new Replicas('the test', undefined, resolve);
   onTestFinished(() => replicas.setAddresses([]));
   const fourCalls = async () => {
     const hosts = [];

@@ -1,19 +1,25 @@
 // The pods behind one partition of a route. grpc-js's own balancer reads DNS again only when a connection drops,
 // so it would not notice new pods.
 import { lookup } from 'node:dns/promises';
-import { TrixelError } from '../../core/errors.ts';
+import { messageOf, TrixelError } from '../../core/errors.ts';
 import { formatAddress, parseAddress } from '../runtime/address.ts';
 import { type CallOptions, Channel } from '../runtime/grpc/channel.ts';
+import type { Tls } from '../runtime/security/certificates.ts';
 
 const LOOKUP_MILLISECONDS = 1000;
-/** A call on a node that has lost power is sent elsewhere after at most twice this. */
-const KEEPALIVE_MILLISECONDS = 5000;
+/** A node that has lost power closes no socket. A call on it is also sent elsewhere after this long. */
+const SILENCE_MILLISECONDS = 1000;
+/** For a ping, after which the connection is dropped. */
+const PATIENCE_MILLISECONDS = 5000;
 
 interface Replica {
   readonly channel: Channel;
   pending: number;
   /** When it was last chosen, by the count of calls. */
   turn: number;
+  /** When it last answered. */
+  heard: number;
+  silent: boolean;
 }
 
 export type Resolve = (host: string) => Promise<string[]>;
@@ -22,6 +28,7 @@ const resolveByDns: Resolve = async (host) => (await lookup(host, { all: true })
 
 export class Replicas {
   readonly #label: string;
+  readonly #tls?: Tls;
   readonly #resolve: Resolve;
   readonly #replicas = new Map<string, Replica>();
   /** For each address of the route, what it last resolved to. */
@@ -31,7 +38,8 @@ export class Replicas {
   #turns = 0;
 
   /** `label` names them in messages. */
-  constructor(label: string, resolve = resolveByDns) {
+  constructor(label: string, tls?: Tls, resolve = resolveByDns) {
+    this.#tls = tls;
     this.#label = label;
     this.#resolve = resolve;
   }
@@ -44,22 +52,57 @@ export class Replicas {
     this.#lookUp();
   }
 
-  /** One try, on the connected replica with the fewest calls under way, and among those the one least lately used. */
+  /** One try, for a request that has no side effect. If its pod falls silent, another is asked as well. */
   async unary(path: string, request: Uint8Array, options: CallOptions): Promise<Buffer> {
     if (performance.now() - this.#lookedUp > LOOKUP_MILLISECONDS) this.#lookUp();
+    const first = this.#best();
+    if (!first) return this.#explain(path, request, options);
+    const ask = async (replica: Replica) => {
+      replica.turn = ++this.#turns;
+      replica.pending++;
+      try {
+        const response = await replica.channel.unary(path, request, options);
+        replica.heard = performance.now();
+        return response;
+      } finally {
+        replica.pending--;
+        replica.silent = false;
+      }
+    };
+    let timer: NodeJS.Timeout | undefined;
+    return new Promise<Buffer>((resolve, reject) => {
+      ask(first).then(resolve, reject);
+      timer = setInterval(() => {
+        // A pod that answers other calls is only busy, and a copy would add to the load.
+        if (performance.now() - first.heard < SILENCE_MILLISECONDS / 2) return;
+        first.silent = true;
+        const second = this.#best();
+        if (!second || second.silent) return;
+        clearInterval(timer);
+        ask(second).then(resolve, () => {});
+      }, SILENCE_MILLISECONDS);
+    }).finally(() => clearInterval(timer));
+  }
+
+  /** Of those connected: one that is not silent, then the one with the fewest calls, then the least lately used. */
+  #best(): Replica | undefined {
     let best: Replica | undefined;
-    for (const replica of this.#replicas.values()) {
-      if (!replica.channel.connected) continue;
-      if (!best || (replica.pending - best.pending || replica.turn - best.turn) < 0) best = replica;
+    for (const each of this.#replicas.values()) {
+      if (each.channel.state !== 'connected') continue;
+      if (!best || (+each.silent - +best.silent || each.pending - best.pending || each.turn - best.turn) < 0)
+        best = each;
     }
-    if (!best) throw new TrixelError('unavailable', `no pod of ${this.#label} can be reached`);
-    best.turn = ++this.#turns;
-    best.pending++;
-    try {
-      return await best.channel.unary(path, request, options);
-    } finally {
-      best.pending--;
-    }
+    return best;
+  }
+
+  /** A call on a failing channel ends at once, and is the only way to learn the cause from grpc-js. */
+  async #explain(path: string, request: Uint8Array, options: CallOptions): Promise<Buffer> {
+    const message = `no pod of ${this.#label} can be reached`;
+    const failing = [...this.#replicas.values()].find(({ channel }) => channel.state === 'failing');
+    if (!failing) throw new TrixelError('unavailable', message);
+    return failing.channel.unary(path, request, options).catch((cause) => {
+      throw new TrixelError('unavailable', `${message}: ${messageOf(cause)}`, { cause });
+    });
   }
 
   #lookUp(): void {
@@ -89,8 +132,8 @@ export class Replicas {
       this.#replicas.delete(address);
     }
     for (const address of wanted) {
-      const channel = new Channel(address, { keepaliveMilliseconds: KEEPALIVE_MILLISECONDS });
-      this.#replicas.set(address, { channel, pending: 0, turn: 0 });
+      const channel = new Channel(address, { tls: this.#tls, patienceMilliseconds: PATIENCE_MILLISECONDS });
+      this.#replicas.set(address, { channel, pending: 0, turn: 0, heard: 0, silent: false });
     }
   }
 }

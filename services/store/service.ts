@@ -1,17 +1,18 @@
 // StoreService: the way in and out of store://.
 import { TrixelError } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
-import { type FileWriter, piecesOf, type Storage } from '../../core/storage.ts';
+import { type FileWriter, piecesOf } from '../../core/storage.ts';
 import type { Implementation } from '../runtime/grpc/call.ts';
 import { checkObjectName } from '../runtime/nats/object-name.ts';
 import type { MeshService } from '../service.ts';
 import { pullRequest, pullResponse, pushRequest, pushResponse, STORE_SERVICE } from './messages.ts';
+import type { Store } from './shared-folder.ts';
 
 const MOST_PUSHED_GIB = 256;
 
 const uriOf = (name: string): string => `store://${checkObjectName(name)}`;
 
-async function* push(storage: Storage, requests: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
+async function* push(storage: Store, requests: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
   let writer: FileWriter | undefined;
   let uri = '';
   let size = 0;
@@ -37,7 +38,7 @@ async function* push(storage: Storage, requests: AsyncIterable<Buffer>): AsyncGe
   }
 }
 
-async function* pull(storage: Storage, requests: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
+async function* pull(storage: Store, requests: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
   for await (const request of requests) {
     const file = await storage.open(uriOf(pullRequest.decode(request).name));
     for await (const data of piecesOf(file)) yield pullResponse.encode({ data, size: file.size });
@@ -45,7 +46,7 @@ async function* pull(storage: Storage, requests: AsyncIterable<Buffer>): AsyncGe
   }
 }
 
-function storeOver(storage: Storage): Implementation {
+function storeOver(storage: Store): Implementation {
   return {
     name: STORE_SERVICE,
     streaming: { Push: (requests) => push(storage, requests), Pull: (requests) => pull(storage, requests) },
@@ -53,7 +54,7 @@ function storeOver(storage: Storage): Implementation {
 }
 
 export const service: MeshService = {
-  local: async ({ storage }) => storeOver(storage),
+  local: async ({ shared }) => storeOver(shared),
   async gateway(host) {
     const { ObjectBucket } = await import('../runtime/nats/objects.ts');
     return storeOver(new ObjectBucket(await host.nats(), 'store'));

@@ -4,6 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TrixelError } from '../../core/errors.ts';
 import { Channel } from '../runtime/grpc/channel.ts';
 import { retrying } from '../runtime/retry.ts';
+import type { ConnectOptions } from '../runtime/security/options.ts';
+import { clientSecurity } from '../runtime/security/settings.ts';
 import {
   encodePublish,
   type PublishRequest,
@@ -29,8 +31,8 @@ export class StreamClient {
   /** A server that has never answered is more likely a wrong address than an outage. */
   #answered = false;
 
-  constructor(address: string, warn: (message: string) => void) {
-    this.#channel = new Channel(address);
+  constructor(address: string, warn: (message: string) => void, options: ConnectOptions = {}) {
+    this.#channel = new Channel(address, clientSecurity(address, options));
     this.#warn = warn;
   }
 

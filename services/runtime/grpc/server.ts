@@ -1,15 +1,19 @@
 // Every gRPC server is made here, with health and reflection.
 import { readFileSync } from 'node:fs';
-import type { Http2Server } from 'node:http2';
+import type { Http2SecureServer } from 'node:http2';
 import { setFlagsFromString } from 'node:v8';
-import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
+import { logVerbosity, Server, type ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import { TrixelError } from '../../../core/errors.ts';
 import { type Address, formatAddress } from '../address.ts';
 import { packageFile } from '../package.ts';
+import type { Tls } from '../security/certificates.ts';
+import type { ServerSecurity } from '../security/settings.ts';
+import { tokenCheck } from './access.ts';
 import type { Implementation } from './call.ts';
 import { OpenCalls } from './open-calls.ts';
+import { keepSecure, serverCredentials } from './tls.ts';
 import { asBuffer, SHARED_OPTIONS, WINDOW_BYTES } from './transport.ts';
 import { readFields } from './wire.ts';
 
@@ -28,12 +32,13 @@ function reflectionOf(services: string[]): ReflectionService {
   return new ReflectionService({ all: { fileDescriptorProtos } } as never, { services });
 }
 
-/** Only grpc-js's client has an option for the window, so the server's is set on the HTTP/2 server beneath it. */
-function widenWindow(server: Server): void {
-  const inside = server as unknown as { createHttp2Server(credentials: ServerCredentials): Http2Server };
+/** grpc-js has no option for a server's window or for rotation, so they are set on the HTTP/2 server beneath it. */
+function adjustHttp2(server: Server, tls?: Tls): void {
+  const inside = server as unknown as { createHttp2Server(credentials: ServerCredentials): Http2SecureServer };
   const create = inside.createHttp2Server.bind(server);
   inside.createHttp2Server = (credentials) => {
     const http2 = create(credentials);
+    if (tls) keepSecure(http2, tls);
     http2.updateSettings({ initialWindowSize: WINDOW_BYTES });
     return http2.prependListener('session', (session) => session.setLocalWindowSize(WINDOW_BYTES));
   };
@@ -48,16 +53,23 @@ function spaceOutCollections(): void {
 }
 
 export class GrpcServer {
-  readonly #server = new Server({ ...SHARED_OPTIONS, 'grpc.keepalive_time_ms': KEEPALIVE_MILLISECONDS });
+  readonly #server: Server;
+  readonly #tls?: Tls;
   readonly #health = new HealthImplementation({ liveness: 'SERVING' });
   readonly #calls = new OpenCalls();
   readonly #names: string[];
 
   /** Its health is NOT_SERVING until `setReady`, but for the service `liveness`. */
-  constructor(implementations: readonly Implementation[]) {
+  constructor(implementations: readonly Implementation[], { tls, tokens }: ServerSecurity = {}) {
     // Left alone, grpc-js prints the failures that it also reports to us.
     if (!process.env.GRPC_VERBOSITY) setLogVerbosity(logVerbosity.NONE);
-    widenWindow(this.#server);
+    this.#server = new Server({
+      ...SHARED_OPTIONS,
+      'grpc.keepalive_time_ms': KEEPALIVE_MILLISECONDS,
+      interceptors: [this.#calls.admission, ...(tokens ? [tokenCheck(tokens)] : [])],
+    });
+    this.#tls = tls;
+    adjustHttp2(this.#server, tls);
     spaceOutCollections();
     this.#names = implementations.filter(({ unary, streaming }) => unary ?? streaming).map(({ name }) => name);
     for (const implementation of implementations) this.#add(implementation);
@@ -70,15 +82,11 @@ export class GrpcServer {
   async listen(address: Address): Promise<Address> {
     const bind = (host: string) =>
       new Promise<Address>((resolve, reject) => {
-        this.#server.bindAsync(
-          formatAddress({ ...address, host }),
-          ServerCredentials.createInsecure(),
-          (cause, port) => {
-            if (!cause) return resolve({ host, port });
-            const why = cause.message.includes('EADDRINUSE') ? 'the address is in use' : cause.message;
-            reject(new TrixelError('unavailable', `cannot listen on ${formatAddress(address)}: ${why}`, { cause }));
-          },
-        );
+        this.#server.bindAsync(formatAddress({ ...address, host }), serverCredentials(this.#tls), (cause, port) => {
+          if (!cause) return resolve({ host, port });
+          const why = cause.message.includes('EADDRINUSE') ? 'the address is in use' : cause.message;
+          reject(new TrixelError('unavailable', `cannot listen on ${formatAddress(address)}: ${why}`, { cause }));
+        });
       });
     // `::` takes IPv4 as well, but not every machine has IPv6.
     return address.host ? bind(address.host) : bind('::').catch(() => bind('0.0.0.0'));

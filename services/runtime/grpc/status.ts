@@ -9,13 +9,16 @@ const CODES: Record<ErrorKind, status> = {
   unavailable: status.UNAVAILABLE,
 };
 
+/** No kind stands for these, and trying again would not help. */
+const LASTING = [status.OUT_OF_RANGE, status.UNAUTHENTICATED, status.PERMISSION_DENIED];
+
 /** A failure with an exact gRPC status: one that a server sent, or one that no kind of error stands for. */
 export class StatusError extends TrixelError {
   readonly code: status;
 
   constructor(code: status, message: string, options?: ErrorOptions) {
     const kind = (Object.keys(CODES) as ErrorKind[]).find((kind) => CODES[kind] === code);
-    super(kind ?? (code === status.OUT_OF_RANGE ? 'input' : 'unavailable'), message, options);
+    super(kind ?? (LASTING.includes(code) ? 'input' : 'unavailable'), message, options);
     this.code = code;
   }
 }

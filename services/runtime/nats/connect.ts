@@ -1,14 +1,27 @@
 // Every NATS connection is made here.
-import { connect, type JetStreamClient, type JetStreamManager, type NatsConnection, type NatsError } from 'nats';
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
+import {
+  connect,
+  ErrorCode,
+  type JetStreamClient,
+  type JetStreamManager,
+  type NatsConnection,
+  type NatsError,
+} from 'nats';
 import { messageOf, TrixelError } from '../../../core/errors.ts';
 import { type Environment, requiredVariable, wholeVariable } from '../environment.ts';
 import { retrying } from '../retry.ts';
+import { clientTls, tlsFault } from '../security/certificates.ts';
+import { log } from '../telemetry/log.ts';
+import { parseNatsUrl } from './url.ts';
 
 export interface NatsSettings {
   /** One URL, or several with commas between. Credentials may be written in it. */
   readonly url: string;
   readonly user?: string;
   readonly password?: string;
+  /** A TLS folder. It turns TLS on, as does a `tls://` URL. */
+  readonly tlsDir?: string;
   /** With `release`, it keeps apart the installations that share a NATS. */
   readonly namespace: string;
   readonly release: string;
@@ -55,6 +68,7 @@ export function natsSettings(env: Environment = process.env): NatsSettings {
     url: requiredVariable('TRIXEL_NATS_URL', env),
     user: env.TRIXEL_NATS_USER || undefined,
     password: env.TRIXEL_NATS_PASSWORD || undefined,
+    tlsDir: env.TRIXEL_NATS_TLS_DIR || undefined,
     namespace: env.TRIXEL_NAMESPACE || 'default',
     release: env.TRIXEL_RELEASE || 'trixel',
     replicas: wholeVariable('TRIXEL_NATS_REPLICAS', 1, env),
@@ -76,34 +90,59 @@ export function natsFailure(error: unknown, doing: string): TrixelError {
   return new TrixelError(full ? 'limit' : 'unavailable', message, { cause: error });
 }
 
-/** The client ignores credentials in a URL, and messages must not show them. */
-function splitCredentials(url: string): { server: string; credentials: string[] } {
-  const [, scheme = '', credentials, host] = /^(\w+:\/\/)?(?:(.*)@)?(.*)$/s.exec(url.trim()) ?? [];
-  return { server: scheme + host, credentials: credentials?.split(':').map(decodeURIComponent) ?? [] };
+/** The client would check an IP address as `localhost`, and reads its options anew for each connection. */
+function tlsOptions(hosts: readonly string[], dir?: string): object {
+  const { certificates } = clientTls(dir, undefined, (message) => log.warn(message));
+  return {
+    get secureContext() {
+      return certificates?.current.context;
+    },
+    checkServerIdentity(_: string, certificate: PeerCertificate) {
+      const faults = hosts.map((host) => checkServerIdentity(host, certificate));
+      return faults.every(Boolean) ? faults[0] : undefined;
+    },
+  };
+}
+
+function tlsFaultOf(error: NatsError | undefined, tls: boolean): string | undefined {
+  if (error?.code === ErrorCode.ServerOptionNotAvailable) return 'it does not use TLS';
+  // The client does not notice a server that hangs up just after the handshake.
+  if (error?.code === ErrorCode.Timeout && tls) return 'it is silent, or wants a client certificate that it trusts';
+  return tlsFault(messageOf(error));
+}
+
+function connectFailure(error: unknown, servers: readonly string[], tls: boolean): TrixelError {
+  const doing = `cannot connect to ${servers.join(', ')}`;
+  const fault = tlsFaultOf(error as NatsError | undefined, tls);
+  return fault ? new TrixelError('unavailable', `${doing}: ${fault}`, { cause: error }) : natsFailure(error, doing);
 }
 
 export async function connectNats(settings: NatsSettings, { wait, signal }: ConnectOptions = {}): Promise<Nats> {
-  const urls = settings.url.split(',').map(splitCredentials);
-  const servers = urls.map(({ server }) => server);
-  const [user, pass] = settings.user ? [settings.user, settings.password] : urls[0].credentials;
+  const { servers, hosts, credentials, secure } = parseNatsUrl(settings.url);
+  const [user, pass] = settings.user ? [settings.user, settings.password] : credentials;
+  const tls = secure || settings.tlsDir ? tlsOptions(hosts, settings.tlsDir) : undefined;
   const attempt = () =>
     connect({
       servers,
       ...(pass === undefined ? { token: user } : { user, pass }),
+      tls,
       name: 'trixel',
       inboxPrefix: INBOX_PREFIX,
-      timeout: REQUEST_MILLISECONDS,
       maxReconnectAttempts: -1,
       reconnectTimeWait: 500,
+      reconnectJitterTLS: 100,
       ignoreAuthErrorAbort: true,
-      // A node that loses power closes no socket, and the default takes minutes to notice.
-      pingInterval: 10_000,
-    }).catch((error) => Promise.reject(natsFailure(error, `cannot connect to ${servers.join(', ')}`)));
+      // A node that loses power closes no socket, and the defaults take minutes to notice.
+      pingInterval: 2000,
+      maxPingOut: 3,
+      timeout: 3000,
+    }).catch((error) => Promise.reject(connectFailure(error, servers, tls !== undefined)));
   const connection = await retrying(attempt, {
     signal,
-    worthRetrying(error) {
+    worthRetrying(error, attempts) {
       if (typeof wait === 'function') wait(error as TrixelError);
-      return Boolean(wait);
+      const slow = ((error as Error).cause as NatsError | undefined)?.code === ErrorCode.Timeout;
+      return Boolean(wait) || (slow && attempts < 2);
     },
   });
   // Kubernetes names have no capital or underscore, so neither can be taken for part of one.
