@@ -10,6 +10,16 @@ export type ServiceName = (typeof SERVICES)[number];
 const labels = z.record(z.string(), z.string()).default({});
 const perService = <Value extends z.ZodType>(value: Value) => z.partialRecord(z.enum(SERVICES), value).default({});
 
+const additions = z.object({
+  env: z.array(z.custom<V1EnvVar>()).default([]),
+  volumes: z.array(z.custom<V1Volume>()).default([]),
+  volumeMounts: z.array(z.custom<V1VolumeMount>()).default([]),
+});
+export type Additions = z.output<typeof additions>;
+
+const natsMonitor = z.object({ address: z.string(), account: z.string() });
+export type NatsMonitor = z.output<typeof natsMonitor>;
+
 /** What the chart decides for every pod that the operator makes. The API server checks the Kubernetes parts. */
 const workloadsSchema = z.object({
   release: z.string().min(1),
@@ -19,9 +29,10 @@ const workloadsSchema = z.object({
   imagePullPolicy: z.string().optional(),
   imagePullSecrets: z.array(z.object({ name: z.string() })).default([]),
   serviceAccountName: z.string().optional(),
-  env: z.array(z.custom<V1EnvVar>()).default([]),
-  volumes: z.array(z.custom<V1Volume>()).default([]),
-  volumeMounts: z.array(z.custom<V1VolumeMount>()).default([]),
+  ...additions.shape,
+  /** Only for the pods that listen for gRPC. A Job has no use for the mesh's key. */
+  servers: additions.prefault({}),
+  natsMonitor: natsMonitor.optional(),
   podLabels: labels,
   podAnnotations: labels,
   pools: perService(z.string()),

@@ -165,8 +165,10 @@ test('a release name too long for a StatefulSet is refused', async () => {
   await expect(render({}, { release: 'a'.repeat(41) })).rejects.toThrow('at most 40 characters');
 });
 
-test('docs/chart.md or docs/eks.md describes every value', () => {
-  const pages = ['chart', 'eks'].map((name) => readFileSync(packageFile(`docs/${name}.md`), 'utf8')).join();
+test('the manual describes every value', () => {
+  const pages = ['chart', 'chart-security', 'eks']
+    .map((name) => readFileSync(packageFile(`docs/${name}.md`), 'utf8'))
+    .join();
   const missing = (value, path) => {
     if (pages.includes(`\`${path}\``)) return [];
     const inner = value?.constructor === Object ? Object.entries(value) : [];

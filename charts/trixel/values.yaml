@@ -24,6 +24,45 @@ gateway:
     port: 50051
     annotations: {}
     loadBalancerClass: ""
+  tls:
+    # A Secret with tls.crt and tls.key. If empty, callers speak plaintext.
+    secret: ""
+    # A Secret with ca.crt. Callers must then show a certificate that it signed.
+    clientCaSecret: ""
+    # For `helm test`: a name in the certificate, if not RELEASE-gateway.NAMESPACE.svc, and a client's TLS Secret.
+    name: ""
+    testSecret: ""
+  # A Secret with the key read-only, read-write or both, one bearer token a line. If empty, calls need none.
+  tokensSecret: ""
+  # An AWS Network Load Balancer. It needs tls.secret, and tokensSecret or tls.clientCaSecret.
+  nlb:
+    enabled: false
+    # Or internet-facing.
+    scheme: internal
+    # The CIDRs that may connect. Any if empty.
+    sourceRanges: []
+
+mesh:
+  # Mutual TLS between the gateway and the pods behind it: a Secret with ca.crt, tls.key, and a tls.crt for
+  # RELEASE-mesh.NAMESPACE.svc.
+  tlsSecret: ""
+
+# Who may connect besides the release's own pods. Each is a list of NetworkPolicy peers, and an empty one admits nobody.
+networkPolicy:
+  enabled: true
+  # To the gateway. A Service of type NodePort or LoadBalancer opens it to all.
+  callers:
+    - namespaceSelector: {}
+  # To the client port of NATS.
+  producers:
+    - podSelector: {}
+  # To the metrics port.
+  scrapers:
+    - namespaceSelector: {}
+  # To the monitoring port of NATS.
+  keda:
+    - namespaceSelector:
+        matchLabels: { kubernetes.io/metadata.name: keda }
 
 # The pods that the operator makes. A resource's placement.resources overrides these.
 workers:
@@ -57,6 +96,17 @@ nats:
   clients: []
   # A Secret with each of those users' passwords under its name. If empty, they are generated.
   existingClientsSecret: ""
+  tls:
+    # For the chart's servers, on their client and route ports: a Secret with tls.crt, tls.key and ca.crt.
+    secret: ""
+    # Whether they also ask each client for a certificate.
+    verify: false
+    # For Trixel's pods: a Secret with ca.crt, and the tls.crt and tls.key to show. If empty, the ca.crt of `secret`.
+    clientSecret: ""
+  # With `url`, for KEDA: the HOST:PORT of your servers' monitoring, and the account that `user` belongs to.
+  monitor:
+    address: ""
+    account: $G
   # 1 or 3: the servers that the chart runs, and the copies kept of all that is stored. Fixed once installed.
   replicas: 1
   # Whether a server stays unscheduled rather than share a zone with another.
@@ -75,12 +125,34 @@ nats:
   resources:
     requests: { cpu: 100m, memory: 256Mi }
 
+s3:
+  region: ""
+  # The URL of another store than Amazon's.
+  endpoint: ""
+  # s3://BUCKET/PREFIX, where the steps of bounded queries exchange their data. NATS if empty.
+  scratch: ""
+  # The IAM role of the operator and the workers, for IRSA. Pod Identity needs no value.
+  roleArn: ""
+  # In place of a role, a Secret with the keys AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.
+  existingSecret: ""
+
 telemetry:
   # Serves Prometheus metrics on port 9464 of every Trixel pod.
   metrics: false
   # Sends metrics and traces over OTLP/HTTP, for example to http://collector.monitoring:4318.
   otlpEndpoint: ""
   logLevel: info
+  # These three need `metrics`. The first two are resources of the Prometheus Operator.
+  monitors:
+    enabled: false
+    labels: {}
+  alerts:
+    enabled: false
+    labels: {}
+  # A ConfigMap for Grafana's dashboard sidecar.
+  dashboard:
+    enabled: false
+    labels: { grafana_dashboard: "1" }
 
 # Added to every Trixel pod, the operator's workers included.
 env: []

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { API_VERSION, fieldNameSchema, metadataSchema, partitioningSchema, textFields, uriSchema } from './common.ts';
-import { placementFields } from './placement.ts';
+import { indexScalingRule, placementFields } from './placement.ts';
 import { exactlyOne, withRules } from './rules.ts';
 
 export const REGION_FORMATS = [
@@ -49,23 +49,26 @@ export const regionSourceSchema = withRules(
 );
 export type RegionSource = z.output<typeof regionSourceSchema>;
 
-export const regionIndexSpecSchema = z.strictObject({
-  source: regionSourceSchema.describe('Where the regions come from.'),
-  edges: z
-    .enum(['planar', 'spherical'])
-    .default('planar')
-    .describe('Whether an edge is straight in longitude and latitude, or a great circle.'),
-  antimeridian: z
-    .enum(['auto', 'wrap', 'literal'])
-    .default('auto')
-    .describe(
-      'When a planar edge crosses longitude 180: on a jump of over 300 degrees (auto), of over 180 (wrap), or never (literal).',
-    ),
-  partitioning: partitioningSchema
-    .optional()
-    .describe('On a cluster, shares the regions among several pods, each with those of its part of the map.'),
-  ...placementFields,
-});
+export const regionIndexSpecSchema = withRules(
+  z.strictObject({
+    source: regionSourceSchema.describe('Where the regions come from.'),
+    edges: z
+      .enum(['planar', 'spherical'])
+      .default('planar')
+      .describe('Whether an edge is straight in longitude and latitude, or a great circle.'),
+    antimeridian: z
+      .enum(['auto', 'wrap', 'literal'])
+      .default('auto')
+      .describe(
+        'When a planar edge crosses longitude 180: on a jump of over 300 degrees (auto), of over 180 (wrap), or never (literal).',
+      ),
+    partitioning: partitioningSchema
+      .optional()
+      .describe('On a cluster, shares the regions among several pods, each with those of its part of the map.'),
+    ...placementFields,
+  }),
+  [indexScalingRule],
+);
 export type RegionIndexSpec = z.output<typeof regionIndexSpecSchema>;
 
 export const regionIndexSchema = z.object({

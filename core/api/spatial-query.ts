@@ -6,7 +6,7 @@ import { classifierOperations } from './operations/classifier.ts';
 import { eventRules } from './operations/events.ts';
 import { geofenceOperations } from './operations/geofence.ts';
 import { neighbourOperations } from './operations/neighbours.ts';
-import { placementFields } from './placement.ts';
+import { placementFields, queryScalingRule } from './placement.ts';
 import { exactlyOne, withRules } from './rules.ts';
 import { streamOutputFields, windowFields, windowRules } from './streaming.ts';
 
@@ -54,6 +54,7 @@ export const spatialQuerySpecSchema = withRules(
     },
     ...windowRules,
     ...eventRules,
+    queryScalingRule,
   ],
 );
 export type SpatialQuerySpec = z.output<typeof spatialQuerySpecSchema>;

@@ -10,6 +10,10 @@ metadata:
 availabilityZones: [eu-west-1a, eu-west-1b, eu-west-1c]
 
 addons:
+  # Without this setting the chart's NetworkPolicies are accepted and ignored.
+  - name: vpc-cni
+    useDefaultPodIdentityAssociations: true
+    configurationValues: '{"enableNetworkPolicy": "true"}'
   - name: eks-pod-identity-agent
   - name: aws-ebs-csi-driver
     useDefaultPodIdentityAssociations: true

@@ -13,11 +13,10 @@ import type { Pass, QueryKind } from './pass.ts';
 import { isAlive } from './pods.ts';
 import { builtDigest } from './region-index.ts';
 import { resolveMounts } from './sources.ts';
-import { holds, ifAny, type State, stateIfHalted, timestamp } from './state.ts';
+import { holds, ifAny, type State, SUSPENDED, stateIfHalted, timestamp } from './state.ts';
 
 type QueryPass = Pass<'SpatialQuery'>;
 
-const SUSPENDED: State = { phase: 'idle', reason: 'Suspended', message: 'suspend is true' };
 const STARTING: State = { phase: 'working', reason: 'Running', message: 'starting' };
 const LOST = 'NATS no longer holds what the run had stored';
 

@@ -8,7 +8,7 @@ import { boundedQueries } from './bounded-query.ts';
 import { buildPartitions, PARTITIONING, servePartitions } from './partitions.ts';
 import type { Pass, QueryKind } from './pass.ts';
 import { versionOf } from './sources.ts';
-import { ifAny, type State, stateIfHalted } from './state.ts';
+import { ifAny, type State, SUSPENDED, stateIfHalted } from './state.ts';
 
 type QueryPass = Pass<'SpatialQuery'>;
 
@@ -47,7 +47,7 @@ async function reconcile(pass: QueryPass, spec: SpatialQuerySpec): Promise<State
   pass.route = { service, partitions: [] };
   const unbuilt = spec.suspend ? undefined : await build(pass, spec).catch(stateIfHalted);
   const state = await servePartitions(pass, service, spec.suspend ? 0 : spec.replicas);
-  if (spec.suspend) return { phase: 'idle', reason: 'Suspended', message: 'suspend is true' };
+  if (spec.suspend) return SUSPENDED;
   if (!unbuilt || !pass.status.partitions?.serving) return unbuilt ?? state ?? PARTITIONING;
   return { ...unbuilt, message: `${unbuilt.message} (the earlier points still answer)` };
 }

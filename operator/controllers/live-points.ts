@@ -15,7 +15,7 @@ export async function routeLivePoints(pass: Pass<'SpatialQuery'>, spec: SpatialQ
   // The StatefulSet has the name of its Service.
   const { name } = (await children.apply(serviceOf(owner, server))).metadata;
   const serving = children.pods(selectorOf(owner, server.component)).filter(isServing);
-  const partitions = Array.from({ length: server.replicas as number }, (_, partition) => {
+  const partitions = Array.from({ length: server.replicas }, (_, partition) => {
     const pod = `${name}-${partition}`;
     const ip = serving.find(({ metadata }) => metadata.name === pod)?.status?.podIP;
     return addressesOf(ip, `${pod}.${name}.${settings.namespace}.svc`);

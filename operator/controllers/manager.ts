@@ -23,6 +23,9 @@ const PASSES_AT_ONCE = 8;
 /** A pass that ran before a healthy NATS had answered would mark its resource NatsUnavailable, and then undo that. */
 const NATS_HEAD_START_MS = 10_000;
 const SWEEP = 'Sweep';
+const POLL = 'Poll';
+/** S3 tells nobody of a change. */
+const POLL_MS = 30_000;
 
 /** How a spec's JSON starts to name an object of each kind. A near miss costs only a pass that writes nothing. */
 const MENTIONS: Partial<Record<Live['kind'], (name: string) => string>> = {
@@ -69,7 +72,7 @@ export class Manager {
     await this.#cluster.start(signal);
     await Promise.race([connected, pause(NATS_HEAD_START_MS, signal)]);
     if (!signal.aborted) this.#queue.start();
-    this.#queue.add(SWEEP);
+    for (const key of [SWEEP, POLL]) this.#queue.add(key);
     await connected;
     if (!signal.aborted) await new Promise((stopped) => signal.addEventListener('abort', stopped));
     await this.#queue.stop();
@@ -114,6 +117,10 @@ export class Manager {
     if (key === SWEEP) {
       if (this.#stores) await this.#sweeper.notice();
       return FULL_SWEEP_MS;
+    }
+    if (key === POLL) {
+      this.#wake('"uri":"s3://');
+      return POLL_MS;
     }
     const [kind, name] = key.split('/') as [ResourceKind, string];
     const startedAt = performance.now();

@@ -1,7 +1,6 @@
 // A Job cuts points or regions into partitions, and a StatefulSet serves them. Partitions of two versions must never
 // make one answer, so a new version starts beside the old, and the route moves only once all of it answers.
 import type { PartitionsStatus } from '../../core/api/status.ts';
-import { counted } from '../../core/errors.ts';
 import {
   findManifest,
   hasManifest,
@@ -19,9 +18,10 @@ import { partitionServer, partitionSetOf, setSelectorOf } from '../workloads/par
 import { budgetOf, GRPC_PORT, serviceOf } from '../workloads/server.ts';
 import { runBuild } from './builds.ts';
 import type { Pass } from './pass.ts';
-import { blockageOf, isServing } from './pods.ts';
+import { isServing } from './pods.ts';
+import { stateOfRollout } from './rollout.ts';
 import { resolveMounts } from './sources.ts';
-import { holds, type State } from './state.ts';
+import type { State } from './state.ts';
 
 export const PARTITIONING: State = { phase: 'working', reason: 'Building', message: 'making the partitions' };
 
@@ -86,21 +86,6 @@ async function runSet(pass: Pass, service: ServiceName, set: PartitionsStatus, r
   return { workload, pods, ready, addresses };
 }
 
-function stateOf(pass: Pass, { workload, pods, ready }: Running, replicas: number): State {
-  if (replicas === 0) return { phase: 'idle', reason: 'ScaledToZero', message: 'replicas is 0' };
-  const wanted = ready.length * replicas;
-  const { observedGeneration, updatedReplicas = 0 } = workload.status ?? {};
-  const current = observedGeneration === workload.metadata.generation && updatedReplicas >= wanted;
-  const answering = ready.reduce((sum, count) => sum + count);
-  const message = `${answering} of ${counted(wanted, 'pod')} ready, for ${counted(ready.length, 'partition')}`;
-  if (current && answering === wanted) return { phase: 'ready', reason: 'Serving', message };
-  const blockage = blockageOf(pods);
-  if (!ready.includes(0) && holds(pass.resource, 'Ready')) {
-    return { phase: 'degraded', reason: 'Degraded', message: blockage ? `${message}; ${blockage.message}` : message };
-  }
-  return blockage ?? { phase: 'working', reason: 'RollingOut', message };
-}
-
 /**
  * Runs the partitions that were last built, and those that answer until then. Sets the route if any do, and says
  * where the newest stand; undefined if none were built.
@@ -123,5 +108,6 @@ export async function servePartitions(pass: Pass, service: ServiceName, replicas
     const partitions: PartitionSet = { run: serving.run, version: serving.version };
     pass.route = { ...pass.route, service, partitions: addresses, details: { partitions } };
   }
-  return stateOf(pass, newest, replicas);
+  const { workload, pods, ready } = newest;
+  return stateOfRollout(pass, { workloads: [workload], pods, reason: 'Serving', suffice: !ready.includes(0) });
 }

@@ -1,7 +1,7 @@
 // What pods say about themselves, in words for a status.
 import type { V1ContainerStateTerminated } from '@kubernetes/client-node';
 import type { Live } from '../kube/kinds.ts';
-import type { State } from './state.ts';
+import type { State, Trouble } from './state.ts';
 
 type Pod = Live<'Pod'>;
 
@@ -32,7 +32,7 @@ export function causeOfEnd(pod: Pod): string {
   return end?.message?.trim() || pod.status?.message || `a pod ended with exit code ${end?.exitCode}`;
 }
 
-function troubleOf(pod: Pod): Omit<State, 'phase'> | undefined {
+function troubleOf(pod: Pod): Trouble | undefined {
   const scheduled = pod.status?.conditions?.find(({ type }) => type === 'PodScheduled');
   if (scheduled?.reason === 'Unschedulable')
     return { reason: 'Unschedulable', message: `a pod cannot be scheduled: ${scheduled.message}` };

@@ -7,6 +7,7 @@ import type { Live } from '../kube/kinds.ts';
 import type { Run } from '../workloads/job.ts';
 import { COMPONENT_LABEL, fingerprint, REVISION_ANNOTATION, selectorOf } from '../workloads/names.ts';
 import { classifierServer } from '../workloads/server.ts';
+import { autoscale } from './autoscaling.ts';
 import { runBuild } from './builds.ts';
 import { buildPartitions, PARTITIONING, servePartitions } from './partitions.ts';
 import type { Context, Controller, Pass } from './pass.ts';
@@ -93,7 +94,7 @@ export const regionIndexController: Controller<'RegionIndex', RegionIndexSpec> =
     pass.route = { service: 'classifier', partitions: [], digest };
     if (!digest) return unbuilt ?? BUILDING;
 
-    const state = await serveDigest(pass, digest, spec);
+    const state = await autoscale(pass, await serveDigest(pass, digest, spec));
     if (pass.route.partitions.length === 0) return unbuilt ?? state;
     return unbuilt ? { ...unbuilt, message: `${unbuilt.message} (the earlier regions still answer)` } : state;
   },
@@ -101,7 +102,7 @@ export const regionIndexController: Controller<'RegionIndex', RegionIndexSpec> =
 
 /** The digest of an index as its source is now, so that a query applied with an edit never sees the old regions. */
 export async function builtDigest(context: Context, name: string): Promise<string> {
-  const waiting = (phase: State['phase'], reason: string, why: string) =>
+  const waiting = (phase: State['phase'], reason: State['reason'], why: string) =>
     new Halt({ phase, reason, message: `waiting for the RegionIndex ${name}, which ${why}` });
   const index = context.cluster.get('RegionIndex', name);
   if (!index || index.metadata.deletionTimestamp) throw waiting('blocked', 'IndexMissing', 'does not exist');
@@ -110,7 +111,7 @@ export async function builtDigest(context: Context, name: string): Promise<strin
   const current = spec && build === (await buildOf(context, index, spec).catch(stateIfHalted));
   if (current && digest && (await context.stores().snapshots.has(digest))) return digest;
   const { reason = BUILDING.reason, message } = conditionOf(index, 'Ready') ?? {};
-  if ([BUILDING.reason, 'RollingOut', 'Serving', 'ScaledToZero'].includes(reason))
+  if ([BUILDING.reason, 'RollingOut', 'Serving', 'Scaling', 'ScaledToZero'].includes(reason))
     throw waiting('working', 'WaitingForIndex', 'is being built');
   throw waiting('blocked', 'WaitingForIndex', `says: ${message}`);
 }

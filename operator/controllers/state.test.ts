@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { packageFile } from '../../services/runtime/package.ts';
 import { blockageOf, isAlive } from './pods.ts';
-import { conditionsOf, holds } from './state.ts';
+import { conditionsOf, holds, REASONS } from './state.ts';
 
 const at = (phase, generation, earlier, hour) =>
   conditionsOf({ phase, reason: 'Why', message: '' }, generation, earlier, new Date(3_600_000 * hour));
@@ -23,13 +22,10 @@ test('a condition says nothing of a later generation', () => {
   expect(holds({ metadata: { generation: 2 }, status }, 'Complete')).toBe(false);
 });
 
-test('the manual explains every reason', () => {
-  const sources = globSync('*.ts', { cwd: import.meta.dirname, absolute: true, ignore: '*.test.ts' });
-  const code = sources.map((file) => readFileSync(file, 'utf8')).join('');
-  const reasons = [...code.matchAll(/reason: '(\w+)'/g)].map(([, reason]) => reason);
-  const manual = readFileSync(packageFile('docs/operations.md'), 'utf8');
-  expect(reasons).toContain('BuildFailed');
-  expect(reasons.filter((reason) => !manual.includes(`\`${reason}\``))).toEqual([]);
+test('the manual explains every reason, and no other', () => {
+  const manual = readFileSync(packageFile('docs/conditions.md'), 'utf8');
+  const rows = manual.slice(manual.indexOf('## Reasons')).match(/^\| `[^|]+/gm);
+  expect(rows.flatMap((row) => row.match(/\w+/g)).sort()).toEqual([...REASONS].sort());
 });
 
 const podWith = (container) => ({ metadata: {}, status: { containerStatuses: [{ image: 'trixel:9', ...container }] } });

@@ -3,7 +3,7 @@ import type { Condition } from '../../core/api/status.ts';
 /** What each phase makes true. `warns` marks those that a person should look at. */
 const PHASES = {
   ready: { types: ['Ready'], warns: false },
-  /** It answers, but with fewer pods than were asked for. */
+  /** It answers, but with fewer pods than were asked for, or with no scaler. */
   degraded: { types: ['Ready'], warns: true },
   working: { types: ['Reconciling'], warns: false },
   /** Held up by something that may yet come by itself: a file, a node. */
@@ -15,14 +15,52 @@ const PHASES = {
   failed: { types: ['Stalled', 'Failed'], warns: true },
 } as const;
 
+/** docs/conditions.md says what to do about each. */
+export const REASONS = [
+  'Serving',
+  'Streaming',
+  'Complete',
+  'Scaling',
+  'Building',
+  'RollingOut',
+  'Running',
+  'Stopping',
+  'Suspended',
+  'ScaledToZero',
+  'Degraded',
+  'KedaMissing',
+  'ScalerFailing',
+  'IndexMissing',
+  'WaitingForIndex',
+  'SourceMissing',
+  'SourceUnreadable',
+  'BuildFailed',
+  'StepFailed',
+  'StreamFailing',
+  'Unschedulable',
+  'ImageUnavailable',
+  'PodFailing',
+  'Refused',
+  'NameTaken',
+  'InvalidSpec',
+  'NatsUnavailable',
+  'Retrying',
+  'CleanupSkipped',
+] as const;
+
 const MESSAGE_LENGTH = 1024;
 
-/** Where a resource stands. docs/operations.md lists the reasons. */
+/** Where a resource stands. */
 export interface State {
   readonly phase: keyof typeof PHASES;
-  readonly reason: string;
+  readonly reason: (typeof REASONS)[number];
   readonly message: string;
 }
+
+export type Trouble = Omit<State, 'phase'>;
+
+export const SUSPENDED: State = { phase: 'idle', reason: 'Suspended', message: 'suspend is true' };
+export const SCALED_TO_ZERO: State = { phase: 'idle', reason: 'ScaledToZero', message: 'replicas is 0' };
 
 /** Ends a pass early with a state to report. The resource's objects stay as they are. */
 export class Halt extends Error {

@@ -2,25 +2,25 @@
 // All its state is in NATS, so suspending it only takes the pods away.
 import { inputsOf, regionsOf, type SpatialQuerySpec } from '../../core/api/spatial-query.ts';
 import { isStreamQuery } from '../../core/api/streaming.ts';
-import { counted } from '../../core/errors.ts';
 import { formatTime } from '../../core/formats/columns.ts';
 import { natsFailure } from '../../services/runtime/nats/connect.ts';
-import { partitionsOf, prepareQuery, removeQuery } from '../../services/streams/query.ts';
+import { inputLog } from '../../services/streams/names.ts';
+import { partitionsOf, prepareQuery, removeQuery, streamsOf } from '../../services/streams/query.ts';
 import { type StreamStatus, streamStatus } from '../../services/streams/status.ts';
-import type { Live } from '../kube/kinds.ts';
 import { selectorOf, selectorText } from '../workloads/names.ts';
 import { budgetOf, deploymentOf } from '../workloads/server.ts';
 import { statefulSetOf } from '../workloads/stateful-set.ts';
 import { streamServer } from '../workloads/stream.ts';
+import { autoscale } from './autoscaling.ts';
 import { routeLivePoints } from './live-points.ts';
 import type { Pass, QueryKind } from './pass.ts';
-import { blockageOf, isAlive, isServing } from './pods.ts';
+import { isAlive } from './pods.ts';
 import { builtDigest } from './region-index.ts';
+import { stateOfRollout, type Workload } from './rollout.ts';
 import { resolveMounts } from './sources.ts';
-import { holds, type State, stateIfHalted } from './state.ts';
+import { SCALED_TO_ZERO, type State, SUSPENDED, stateIfHalted } from './state.ts';
 
 type QueryPass = Pass<'SpatialQuery'>;
-type Workload = Live<'Deployment'> | Live<'StatefulSet'>;
 
 const REFRESH_MS = 5000;
 
@@ -62,33 +62,6 @@ async function applyWorkloads(pass: QueryPass, spec: SpatialQuerySpec): Promise<
   ];
 }
 
-function stateOf(pass: QueryPass, workloads: Workload[], faults: string[]): State {
-  const pods = pass.children.pods();
-  const total = (count: (workload: Workload) => number | undefined) =>
-    workloads.reduce((sum, workload) => sum + (count(workload) ?? 0), 0);
-  const wanted = total(({ spec }) => spec?.replicas);
-  const ready = Math.min(
-    total(({ status }) => status?.readyReplicas),
-    pods.filter(isServing).length,
-  );
-  const outdated = workloads.some(
-    ({ metadata, status }) =>
-      status?.observedGeneration !== metadata.generation || (status?.updatedReplicas ?? 0) < (status?.replicas ?? 0),
-  );
-  const message = `${ready} of ${counted(wanted, 'pod')} ready`;
-  if (faults.length > 0) return { phase: 'blocked', reason: 'StreamFailing', message: faults.join('; ') };
-  if (!outdated && ready >= wanted) return { phase: 'ready', reason: 'Streaming', message };
-  // Classify goes on with any one pod, where a window needs them all.
-  if (workloads.length === 1 && !outdated && ready > 0 && holds(pass.resource, 'Ready')) {
-    return { phase: 'degraded', reason: 'Degraded', message };
-  }
-  const refusal = workloads
-    .flatMap(({ status }) => status?.conditions ?? [])
-    .find(({ type }) => type === 'ReplicaFailure');
-  if (refusal?.message) return { phase: 'blocked', reason: 'Refused', message: refusal.message };
-  return blockageOf(pods) ?? { phase: 'working', reason: 'RollingOut', message };
-}
-
 async function run(pass: QueryPass, spec: SpatialQuerySpec, faults: string[]): Promise<State> {
   const { status } = pass;
   const index = regionsOf(spec);
@@ -97,7 +70,16 @@ async function run(pass: QueryPass, spec: SpatialQuerySpec, faults: string[]): P
   const perPartition = (count = 0) => Math.floor(count / (spec.classify ? 1 : partitionsOf(spec)));
   status.replicas = perPartition(workloads[0].status?.replicas);
   status.readyReplicas = perPartition(workloads[0].status?.readyReplicas);
-  return stateOf(pass, workloads, faults);
+  if (faults.length > 0) return { phase: 'blocked', reason: 'StreamFailing', message: faults.join('; ') };
+  // Classify goes on with any one pod, where a window needs them all.
+  const suffice = spec.classify !== undefined;
+  return stateOfRollout(pass, { workloads, pods: pass.children.pods(), reason: 'Streaming', suffice });
+}
+
+function stop({ status, children }: QueryPass, stopped: State): State {
+  status.replicas = status.readyReplicas = 0;
+  if (!children.pods().some(isAlive)) return stopped;
+  return { phase: 'working', reason: 'Stopping', message: 'its pods are stopping' };
 }
 
 export const streamQueries: QueryKind = {
@@ -117,18 +99,14 @@ export const streamQueries: QueryKind = {
     status.selector = selectorText(selectorOf(owner, spec.classify ? 'classify' : 'worker'));
     pass.againMs = REFRESH_MS;
     if (spec.serve) await routeLivePoints(pass, spec);
-    if (!spec.suspend && spec.replicas > 0) {
-      return run(pass, spec, faults).catch((error) => {
-        children.keep({});
-        return stateIfHalted(error);
-      });
-    }
-    status.replicas = status.readyReplicas = 0;
-    if (children.pods().some(isAlive))
-      return { phase: 'working', reason: 'Stopping', message: 'its pods are stopping' };
-    return spec.suspend
-      ? { phase: 'idle', reason: 'Suspended', message: 'suspend is true' }
-      : { phase: 'idle', reason: 'ScaledToZero', message: 'replicas is 0' };
+    // It loses its scaler too, which would only see the lag grow.
+    if (spec.suspend) return stop(pass, SUSPENDED);
+    const halted = (error: unknown) => {
+      children.keep({});
+      return stateIfHalted(error);
+    };
+    const state = spec.replicas > 0 ? await run(pass, spec, faults).catch(halted) : stop(pass, SCALED_TO_ZERO);
+    return autoscale(pass, state, inputLog(pass.stores().nats, streamsOf(spec)[0].stream).stream);
   },
 
   async finalize(pass) {

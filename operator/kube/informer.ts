@@ -1,7 +1,7 @@
 import { messageOf } from '../../core/errors.ts';
 import { log } from '../../services/runtime/telemetry/log.ts';
 import { hasStatus, type KubeClient } from './client.ts';
-import type { Kind, Live } from './kinds.ts';
+import { KINDS, type Kind, type Live } from './kinds.ts';
 import { backoffMs, pause } from './wait.ts';
 
 export interface InformerOptions<K extends Kind> {
@@ -13,6 +13,7 @@ export interface InformerOptions<K extends Kind> {
 }
 
 const RELIST_MS = 600_000;
+const ABSENT_MS = 30_000;
 const MOST_BACKOFF_MS = 10_000;
 
 const versionOf = (object: Live): bigint => BigInt(object.metadata.resourceVersion);
@@ -61,6 +62,12 @@ export class Informer<K extends Kind> {
           await pause(backoffMs(0, MOST_BACKOFF_MS), signal);
         }
       } catch (error) {
+        if (KINDS[this.#kind].optional && hasStatus(error, 404)) {
+          for (const known of this.list()) this.#take(known, true);
+          listed();
+          await pause(ABSENT_MS, signal);
+          continue;
+        }
         // 410 only says that our version is too old to watch from.
         if (!signal.aborted && !hasStatus(error, 410))
           log.warn({ kind: this.#kind, cause: messageOf(error) }, 'a watch failed and will start again');

@@ -14,6 +14,12 @@ export interface Statuses {
 }
 export type ResourceKind = keyof Statuses;
 
+/** KEDA's, of which we write the spec and read little. */
+interface ScaledObject {
+  spec: object;
+  status?: { conditions?: { type: string; status: string; message?: string }[] };
+}
+
 interface Bodies {
   RegionIndex: Stored<RegionIndexStatus>;
   SpatialQuery: Stored<SpatialQueryStatus>;
@@ -23,6 +29,8 @@ interface Bodies {
   Service: k8s.V1Service;
   ConfigMap: k8s.V1ConfigMap;
   PodDisruptionBudget: k8s.V1PodDisruptionBudget;
+  HorizontalPodAutoscaler: k8s.V2HorizontalPodAutoscaler;
+  ScaledObject: ScaledObject;
   Pod: k8s.V1Pod;
   PersistentVolumeClaim: k8s.V1PersistentVolumeClaim;
   Event: Omit<k8s.CoreV1Event, 'firstTimestamp' | 'lastTimestamp'> & { firstTimestamp: string; lastTimestamp: string };
@@ -30,7 +38,8 @@ interface Bodies {
 }
 export type Kind = keyof Bodies;
 
-export const KINDS: Readonly<Record<Kind, { apiVersion: string; plural: string }>> = {
+/** A cluster may lack an `optional` kind, or gain it later. */
+export const KINDS: Readonly<Record<Kind, { apiVersion: string; plural: string; optional?: true }>> = {
   RegionIndex: { apiVersion: API_VERSION, plural: 'regionindexes' },
   SpatialQuery: { apiVersion: API_VERSION, plural: 'spatialqueries' },
   Deployment: { apiVersion: 'apps/v1', plural: 'deployments' },
@@ -39,6 +48,8 @@ export const KINDS: Readonly<Record<Kind, { apiVersion: string; plural: string }
   Service: { apiVersion: 'v1', plural: 'services' },
   ConfigMap: { apiVersion: 'v1', plural: 'configmaps' },
   PodDisruptionBudget: { apiVersion: 'policy/v1', plural: 'poddisruptionbudgets' },
+  HorizontalPodAutoscaler: { apiVersion: 'autoscaling/v2', plural: 'horizontalpodautoscalers' },
+  ScaledObject: { apiVersion: 'keda.sh/v1alpha1', plural: 'scaledobjects', optional: true },
   Pod: { apiVersion: 'v1', plural: 'pods' },
   PersistentVolumeClaim: { apiVersion: 'v1', plural: 'persistentvolumeclaims' },
   Event: { apiVersion: 'v1', plural: 'events' },
@@ -55,6 +66,8 @@ export const CHILD_KINDS = [
   'Service',
   'ConfigMap',
   'PodDisruptionBudget',
+  'HorizontalPodAutoscaler',
+  'ScaledObject',
 ] as const satisfies Kind[];
 export type ChildKind = (typeof CHILD_KINDS)[number];
 

@@ -13,6 +13,8 @@ export const STEP_LABEL = `${API_GROUP}/step`;
 export const DIGEST_ANNOTATION = `${API_GROUP}/digest`;
 /** A fingerprint of the manifest, which shows a field that we no longer write. */
 export const MANIFEST_ANNOTATION = `${API_GROUP}/manifest`;
+/** A fingerprint of the template that a serving pod was made from. */
+export const TEMPLATE_ANNOTATION = `${API_GROUP}/template`;
 /** The user's: any new value builds an index or runs a query again. */
 export const REVISION_ANNOTATION = `${API_GROUP}/revision`;
 export const FINALIZER = `${API_GROUP}/cleanup`;

@@ -1,7 +1,7 @@
 // What every pod of ours has in common, whichever workload runs it.
 import type { V1Container, V1PodSpec, V1ResourceRequirements, V1Toleration } from '@kubernetes/client-node';
 import { API_GROUP } from '../../core/api/common.ts';
-import type { ServiceName } from '../settings.ts';
+import type { Additions, ServiceName } from '../settings.ts';
 import { type Mount, volumeMountOf, volumeName, volumeOf } from './mounts.ts';
 import { DIGEST_ANNOTATION, labelsOf, type Owner, POOL_LABEL } from './names.ts';
 
@@ -26,6 +26,8 @@ export interface Pod {
   readonly mounts?: readonly Mount[];
   /** The ConfigMap that it finds at SPEC_FILE. */
   readonly specMap?: string;
+  /** What the chart gives to this kind of pod alone. */
+  readonly additions?: Additions;
 }
 
 export interface PodTemplate {
@@ -52,6 +54,7 @@ export function podTemplate(
 ): PodTemplate {
   const { settings, placement } = owner;
   const { mounts = [], specMap, digest } = pod;
+  const added = pod.additions ? [settings, pod.additions] : [settings];
   const env = { TRIXEL_NAMESPACE: settings.namespace, TRIXEL_RELEASE: settings.release, ...pod.env };
   // Pods that share a claim of one node carry its label and seek each other. The first may go anywhere.
   const claims = mounts
@@ -90,7 +93,7 @@ export function podTemplate(
           imagePullPolicy: settings.imagePullPolicy || undefined,
           args: [...pod.args],
           env: [
-            ...settings.env.filter(({ name }) => !Object.hasOwn(env, name)),
+            ...added.flatMap((each) => each.env).filter(({ name }) => !Object.hasOwn(env, name)),
             ...Object.entries(env).map(([name, value]) => ({ name, value })),
           ],
           resources: (placement?.resources as V1ResourceRequirements | undefined) ?? settings.resources[pod.service],
@@ -104,7 +107,7 @@ export function podTemplate(
             { name: 'tmp', mountPath: '/tmp' },
             ...(specMap ? [{ name: 'spec', mountPath: SPEC_FOLDER, readOnly: true }] : []),
             ...mounts.map(volumeMountOf),
-            ...settings.volumeMounts,
+            ...added.flatMap((each) => each.volumeMounts),
           ],
           ...container,
         },
@@ -113,7 +116,7 @@ export function podTemplate(
         { name: 'tmp', emptyDir: {} },
         ...(specMap ? [{ name: 'spec', configMap: { name: specMap } }] : []),
         ...mounts.map(volumeOf),
-        ...settings.volumes,
+        ...added.flatMap((each) => each.volumes),
       ],
       ...spec,
     },

@@ -1,14 +1,13 @@
 // Pods that answer gRPC calls, with their Service and disruption budget.
 import type { Manifest } from '../kube/kinds.ts';
-import { childName, labelsOf, type Owner, selectorOf } from './names.ts';
+import { childName, fingerprint, labelsOf, type Owner, selectorOf, TEMPLATE_ANNOTATION } from './names.ts';
 import { type Pod, type PodTemplate, podTemplate } from './pod.ts';
 
 export const GRPC_PORT = 50051;
 const HEALTH_PORT = 50052;
 
 export interface Server extends Pod {
-  /** Absent when a scaler sets the workload's own count. */
-  readonly replicas?: number;
+  readonly replicas: number;
 }
 
 export function classifierServer({ name }: Owner, digest: string, replicas: number): Server {
@@ -43,8 +42,13 @@ export function serverTemplate(owner: Owner, server: Server): PodTemplate {
     maxSkew: 1,
     whenUnsatisfiable: 'ScheduleAnyway',
     labelSelector: { matchLabels: selectorOf(owner, server.component) },
+    // The pods that a rollout replaces do not count, or the new ones could all end up together.
+    matchLabelKeys: ['pod-template-hash'],
   }));
-  return podTemplate(owner, server, container, { topologySpreadConstraints });
+  const pod = { ...server, additions: owner.settings.servers };
+  const template = podTemplate(owner, pod, container, { topologySpreadConstraints });
+  template.metadata.annotations[TEMPLATE_ANNOTATION] = fingerprint(template);
+  return template;
 }
 
 export function deploymentOf(owner: Owner, server: Server): Manifest<'Deployment'> {
@@ -64,13 +68,14 @@ export function deploymentOf(owner: Owner, server: Server): Manifest<'Deployment
 
 /** Headless, so that the gateway sees each pod and spreads calls, where a cluster address spreads only connections. */
 export function serviceOf(owner: Owner, server: Server): Manifest<'Service'> {
+  const encrypted = owner.settings.servers.env.some(({ name }) => name === 'TRIXEL_MESH_TLS_DIR');
   return {
     kind: 'Service',
     metadata: metadataOf(owner, server),
     spec: {
       clusterIP: 'None',
       selector: selectorOf(owner, server.component),
-      ports: [{ name: 'grpc', port: GRPC_PORT, targetPort: 'grpc', appProtocol: 'grpc' }],
+      ports: [{ name: 'grpc', port: GRPC_PORT, targetPort: 'grpc', appProtocol: encrypted ? 'tls' : 'grpc' }],
     },
   };
 }

@@ -125,6 +125,8 @@ spec:
                   message: partitioning.partitions cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!has(self.classify) || !has(self.input) || !has(self.input.stream) || !(has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap) || (has(self.input.columns) && has(self.input.columns.accuracy)))"
                   message: classify on a stream takes no from, to, minOverlap or accuracy column; count in windows does
+                - rule: "!has(self.placement) || !has(self.placement.autoscaling) || (has(self.classify) && has(self.input) && has(self.input.stream))"
+                  message: "of queries, only classify on a stream is autoscaled: the others are sized by partitioning"
               properties:
                 input:
                   description: The points.
@@ -1055,6 +1057,39 @@ spec:
                             description: How long a NoExecute taint is tolerated.
                             type: integer
                             minimum: 0
+                    autoscaling:
+                      description: Sets replicas by the load, for a RegionIndex or for classify on a stream.
+                      type: object
+                      required:
+                        - maxReplicas
+                      x-kubernetes-validations:
+                        - rule: "(has(self.cpu) ? 1 : 0) + (has(self.lag) ? 1 : 0) <= 1"
+                          message: set at most one of cpu, lag
+                        - rule: self.minReplicas <= self.maxReplicas
+                          message: minReplicas must not be more than maxReplicas
+                        - rule: self.minReplicas > 0 || has(self.lag)
+                          message: "minReplicas may be 0 only with lag: no pod, no CPU to measure"
+                      properties:
+                        minReplicas:
+                          default: 1
+                          description: The fewest pods. Only with lag may it be 0.
+                          type: integer
+                          minimum: 0
+                          maximum: 1000
+                        maxReplicas:
+                          type: integer
+                          minimum: 1
+                          maximum: 1000
+                          description: The most pods.
+                        cpu:
+                          description: The CPU use to aim at, in percent of a pod's request. 70 if lag is absent too.
+                          type: integer
+                          minimum: 1
+                          maximum: 10000
+                        lag:
+                          description: "For classify on a stream: the waiting messages to allow for each pod. It needs KEDA."
+                          type: integer
+                          minimum: 1
             status:
               description: What the operator reports.
               default: {}

@@ -91,6 +91,10 @@ topologySpreadConstraints:
   - topologyKey: {{ $key }}
     maxSkew: 1
     whenUnsatisfiable: {{ $otherwise }}
+    {{- if ne (index $ 1) "nats" }}
+    # The pods that a rollout replaces do not count, or the new ones could all end up together.
+    matchLabelKeys: [pod-template-hash]
+    {{- end }}
     labelSelector:
       matchLabels:
         {{- include "trixel.selector" $ | nindent 8 }}

@@ -1,3 +1,5 @@
+{{- $role := dict }}
+{{- with .Values.s3.roleArn }}{{ $role = dict "eks.amazonaws.com/role-arn" . }}{{ end -}}
 # The workers' account has no rights. Its name is fixed, so that cloud roles can be bound to it, and so that
 # a namespace takes only one release.
 apiVersion: v1
@@ -7,7 +9,7 @@ metadata:
   namespace: {{ quote .Release.Namespace }}
   labels:
     {{- include "trixel.labels" (list $ "worker") | nindent 4 }}
-  {{- with .Values.workers.serviceAccountAnnotations }}
+  {{- with merge (dict) (.Values.workers.serviceAccountAnnotations | default dict) $role }}
   annotations: {{ toJson . }}
   {{- end }}
 automountServiceAccountToken: false
@@ -17,6 +19,9 @@ apiVersion: v1
 kind: ServiceAccount
 metadata:
   {{- include "trixel.metadata" (list $ $component) | nindent 2 }}
+  {{- if and $role (eq $component "operator") }}
+  annotations: {{ toJson $role }}
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
@@ -50,6 +55,12 @@ rules:
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [policy]
     resources: [poddisruptionbudgets]
+    verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: [autoscaling]
+    resources: [horizontalpodautoscalers]
+    verbs: [get, list, watch, create, patch, delete]
+  - apiGroups: [keda.sh]
+    resources: [scaledobjects]
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [""]
     resources: [services, configmaps]

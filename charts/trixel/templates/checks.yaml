@@ -16,3 +16,31 @@
 {{- end }}
 {{- end }}
 {{- end }}
+
+{{- with .Values.gateway }}
+{{- if and .tls.clientCaSecret (not .tls.secret) }}
+{{- fail "gateway.tls.clientCaSecret needs gateway.tls.secret" }}
+{{- end }}
+{{- $guarded := and .tls.secret (or .tokensSecret .tls.clientCaSecret) }}
+{{- if and (or .nlb.enabled (eq .service.type "LoadBalancer")) (not $guarded) }}
+{{- fail "a load balancer needs TLS and authentication: set gateway.tls.secret, and gateway.tokensSecret or gateway.tls.clientCaSecret" }}
+{{- end }}
+{{- end }}
+
+{{- with .Values.nats }}
+{{- if and .url (or .tls.secret .tls.verify) }}
+{{- fail "nats.tls.secret and nats.tls.verify are for the chart's own servers; with nats.url, set only nats.tls.clientSecret" }}
+{{- end }}
+{{- if and (not .url) (not .tls.secret) (or .tls.verify .tls.clientSecret) }}
+{{- fail "nats.tls.verify and nats.tls.clientSecret need nats.tls.secret" }}
+{{- end }}
+{{- if and .tls.verify (not .tls.clientSecret) }}
+{{- fail "nats.tls.verify needs nats.tls.clientSecret, the certificate that Trixel's pods show" }}
+{{- end }}
+{{- end }}
+
+{{- range $name := list "monitors" "alerts" "dashboard" }}
+{{- if and (get $.Values.telemetry $name).enabled (not $.Values.telemetry.metrics) }}
+{{- fail (printf "telemetry.%s needs telemetry.metrics=true" $name) }}
+{{- end }}
+{{- end }}

@@ -1,10 +1,12 @@
 {{- $gateway := list $ "gateway" -}}
+{{- $values := .Values.gateway -}}
+{{- $files := include "trixel.files" (list $ "nats" "mesh" "gateway" "client-ca" "tokens" "extra") | fromYaml -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   {{- include "trixel.metadata" $gateway | nindent 2 }}
 spec:
-  replicas: {{ .Values.gateway.replicas }}
+  replicas: {{ $values.replicas }}
   strategy:
     rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
   selector:
@@ -17,6 +19,7 @@ spec:
       annotations: {{ include "trixel.podAnnotations" . }}
     spec:
       automountServiceAccountToken: false
+      terminationGracePeriodSeconds: {{ ternary 90 30 $values.nlb.enabled }}
       {{- include "trixel.podSpec" . | nindent 6 }}
       {{- include "trixel.spread" (append $gateway "ScheduleAnyway") | nindent 6 }}
       containers:
@@ -25,6 +28,20 @@ spec:
           args: [pod, gateway]
           env:
             - {name: TRIXEL_NAMESPACE, value: {{ quote .Release.Namespace }}}
+            {{- if $values.tls.secret }}
+            - {name: TRIXEL_GATEWAY_TLS_DIR, value: /etc/trixel/gateway}
+            {{- end }}
+            {{- if $values.tls.clientCaSecret }}
+            - {name: TRIXEL_GATEWAY_CLIENT_CA, value: /etc/trixel/client-ca/ca.crt}
+            {{- end }}
+            {{- if $values.tokensSecret }}
+            - {name: TRIXEL_GATEWAY_TOKENS_DIR, value: /etc/trixel/tokens}
+            {{- end }}
+            {{- if $values.nlb.enabled }}
+            # A load balancer learns that a pod is leaving much later than a Service does.
+            - {name: TRIXEL_DRAIN_SECONDS, value: "60"}
+            {{- end }}
+            {{- include "trixel.meshEnv" . | nindent 12 }}
             {{- include "trixel.env" . | nindent 12 }}
           ports:
             - {name: grpc, containerPort: 50051}
@@ -45,15 +62,22 @@ spec:
             grpc: {port: 50052, service: liveness}
             timeoutSeconds: 5
             failureThreshold: 6
-          resources: {{ toJson .Values.gateway.resources }}
-          {{- with .Values.volumeMounts }}
-          volumeMounts: {{ toJson . }}
-          {{- end }}
-      {{- with .Values.volumes }}
-      volumes: {{ toJson . }}
-      {{- end }}
+          resources: {{ toJson $values.resources }}
+          volumeMounts: {{ toJson $files.volumeMounts }}
+      volumes: {{ toJson $files.volumes }}
 ---
-{{- $service := .Values.gateway.service }}
+{{- $service := deepCopy $values.service }}
+{{- if $values.nlb.enabled }}
+{{- /* It passes TCP through, so that TLS ends at the gateway and client certificates reach it. */}}
+{{- $aws := "service.beta.kubernetes.io/aws-load-balancer" }}
+{{- $annotations := dict
+  (print $aws "-scheme") $values.nlb.scheme
+  (print $aws "-nlb-target-type") "ip"
+  (print $aws "-attributes") "load_balancing.cross_zone.enabled=true"
+}}
+{{- $class := ternary "eks.amazonaws.com/nlb" "service.k8s.aws/nlb" .Values.eks.autoMode }}
+{{- $service = merge (dict "type" "LoadBalancer") $service (dict "loadBalancerClass" $class "annotations" $annotations) }}
+{{- end }}
 apiVersion: v1
 kind: Service
 metadata:
@@ -63,14 +87,22 @@ metadata:
   {{- end }}
 spec:
   type: {{ $service.type }}
-  {{- if and $service.loadBalancerClass (eq $service.type "LoadBalancer") }}
-  loadBalancerClass: {{ quote $service.loadBalancerClass }}
+  {{- if eq $service.type "LoadBalancer" }}
+  {{- with $service.loadBalancerClass }}
+  loadBalancerClass: {{ quote . }}
+  {{- end }}
+  {{- with $values.nlb.sourceRanges }}
+  loadBalancerSourceRanges: {{ toJson . }}
+  {{- end }}
   {{- end }}
   selector:
     {{- include "trixel.selector" $gateway | nindent 4 }}
   ports:
-    - {name: grpc, port: {{ $service.port }}, targetPort: grpc, appProtocol: kubernetes.io/h2c}
-{{- if gt (int .Values.gateway.replicas) 1 }}
+    - name: grpc
+      port: {{ $service.port }}
+      targetPort: grpc
+      appProtocol: {{ if $values.tls.secret }}tls{{ else }}kubernetes.io/h2c{{ end }}
+{{- if gt (int $values.replicas) 1 }}
 ---
 {{ include "trixel.disruptionBudget" $gateway }}
 {{- end }}

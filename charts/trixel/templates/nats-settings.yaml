@@ -29,6 +29,16 @@ metadata:
 data:
   nats.conf: |
     {{- include "trixel.natsConfig" . | nindent 4 }}
+  {{- if .Values.nats.tls.secret }}
+  reloading.sh: {{ .Files.Get "files/reloading.sh" | toJson }}
+  {{- end }}
+{{- end }}
+
+{{- define "trixel.natsCertificate" -}}
+cert_file: /etc/trixel/nats-server/tls.crt
+key_file: /etc/trixel/nats-server/tls.key
+ca_file: /etc/trixel/nats-server/ca.crt
+timeout: 10
 {{- end }}
 
 {{- define "trixel.natsConfig" -}}
@@ -37,6 +47,12 @@ data:
 server_name: $POD_NAME
 port: 4222
 http_port: 8222
+{{- if .Values.nats.tls.secret }}
+tls {
+  {{- include "trixel.natsCertificate" . | nindent 2 }}
+  verify: {{ .Values.nats.tls.verify }}
+}
+{{- end }}
 authorization {
   users: [
     { user: {{ quote .Values.nats.user }}, password: $QUOTED_PASSWORD }
@@ -57,6 +73,14 @@ cluster {
   no_advertise: true
   authorization { user: route, password: $QUOTED_PASSWORD }
   routes: $ROUTES
+  # A server that loses power closes no socket, and is given new consumers for as long as it counts as alive.
+  ping_interval: "2s"
+  ping_max: 3
+  {{- if .Values.nats.tls.secret }}
+  tls {
+    {{- include "trixel.natsCertificate" . | nindent 4 }}
+  }
+  {{- end }}
 }
 {{- end }}
 {{- end }}

@@ -2,6 +2,7 @@
 {{- $nats := list $ "nats" }}
 {{- $values := .Values.nats }}
 {{- $clustered := gt (int $values.replicas) 1 }}
+{{- $files := include "trixel.files" (list $ "nats-server") | fromYaml }}
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
@@ -37,6 +38,9 @@ spec:
           imagePullPolicy: {{ $values.image.pullPolicy }}
           terminationMessagePolicy: FallbackToLogsOnError
           {{- include "trixel.containerSecurity" . | nindent 10 }}
+          {{- if $values.tls.secret }}
+          command: [sh, /etc/nats/reloading.sh, /etc/trixel/nats-server, "5", nats-server]
+          {{- end }}
           args: [--config, /etc/nats/nats.conf]
           env:
             - name: POD_NAME
@@ -84,9 +88,15 @@ spec:
           volumeMounts:
             - {name: config, mountPath: /etc/nats, readOnly: true}
             - {name: data, mountPath: /data}
+            {{- range $files.volumeMounts }}
+            - {{ toJson . }}
+            {{- end }}
       volumes:
         - name: config
           configMap: {name: {{ .Release.Name }}-nats}
+        {{- range $files.volumes }}
+        - {{ toJson . }}
+        {{- end }}
   volumeClaimTemplates:
     - metadata:
         name: data

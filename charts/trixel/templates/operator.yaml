@@ -1,4 +1,5 @@
 {{- $operator := list $ "operator" -}}
+{{- $files := include "trixel.files" (list $ "nats" "extra") | fromYaml -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -29,6 +30,7 @@ spec:
             # The kubelet halves each $$, and would otherwise fill in a $(NAME) that is meant for a worker.
             - name: TRIXEL_WORKLOADS
               value: {{ include "trixel.workloads" . | fromYaml | toJson | replace "$" "$$" | quote }}
+            {{- include "trixel.s3Env" . | nindent 12 }}
             {{- include "trixel.env" . | nindent 12 }}
           ports:
             - {name: health, containerPort: 8081}
@@ -49,9 +51,9 @@ spec:
             timeoutSeconds: 5
             failureThreshold: 6
           resources: {{ toJson .Values.operator.resources }}
-          {{- with .Values.volumeMounts }}
-          volumeMounts: {{ toJson . }}
-          {{- end }}
-      {{- with .Values.volumes }}
-      volumes: {{ toJson . }}
-      {{- end }}
+          volumeMounts: {{ toJson $files.volumeMounts }}
+      volumes: {{ toJson $files.volumes }}
+{{- if gt (int .Values.operator.replicas) 1 }}
+---
+{{ include "trixel.disruptionBudget" $operator }}
+{{- end }}

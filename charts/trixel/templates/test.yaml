@@ -1,4 +1,5 @@
 {{- $test := list $ "test" -}}
+{{- $files := include "trixel.files" (list $ "test" "tokens") | fromYaml -}}
 # The whole path: the operator builds an index into NATS, and a call reaches its classifier through the gateway.
 apiVersion: trixel.dev/v1alpha1
 kind: RegionIndex
@@ -32,5 +33,11 @@ spec:
       {{- include "trixel.container" . | nindent 6 }}
       workingDir: /opt/trixel
       command: [node, --input-type=module, --eval, {{ .Files.Get "files/test.mjs" | toJson }}]
-      args: [{{ include "trixel.endpoint" . | quote }}, {{ .Release.Name }}-helm-test]
+      args:
+        - {{ include "trixel.endpoint" . | quote }}
+        - {{ .Release.Name }}-helm-test
+        - /etc/trixel
+        - {{ quote .Values.gateway.tls.name }}
       resources: {{ toJson .Values.operator.resources }}
+      volumeMounts: {{ toJson $files.volumeMounts }}
+  volumes: {{ toJson $files.volumes }}
