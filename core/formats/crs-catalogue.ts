@@ -1,5 +1,6 @@
 // Definitions that proj4 does not carry, and mends for those that it would misread. Nothing is fetched.
 import { createRequire } from 'node:module';
+import { RADIANS } from '../geometry/position.ts';
 
 interface EsriSystem {
   readonly wkid: number;
@@ -16,6 +17,14 @@ const projected = (): EsriSystem[] => load('@esri/proj-codes/pe_list_projcs.json
 
 /** NAD27 is defined by grids that proj4 lacks. This is the mean shift over the contiguous United States. */
 const NAD27 = '+ellps=clrk66 +towgs84=-8,160,176';
+/**
+ * The older datums of Europe, Hong Kong, Australia and New Zealand for which one shift stays
+ * within 10 m of PROJ's best, by their geographic systems' codes.
+ */
+const SNUG_DATUMS = [
+  4120, 4121, 4123, 4124, 4149, 4150, 4156, 4181, 4202, 4203, 4237, 4265, 4272, 4275, 4277, 4289, 4299, 4300, 4312,
+  4313, 4314, 4611,
+];
 const WEB_MERCATOR = [102100, 102113, 900913];
 const NO_SHIFT = /WGS_?(19)?84|North_American_(Datum_)?1983|NAD_?(19)?83|ETRS|European_Terrestrial/i;
 
@@ -43,13 +52,30 @@ function withDatumShift(wkt: string): string {
   return shift ? wkt.replace(/SPHEROID\["[^"]*"[^[\]]*(\[[^\]]*\]\s*)?\]/, `$&,TOWGS84[${shift}]`) : wkt;
 }
 
+/** Esri's names for what proj4 knows by others. It passes over a parameter that it does not know. */
+function withKnownParameters(wkt: string): string {
+  const polar = /PROJECTION\["(Stereographic_(North|South)_Pole|Polar_Stereographic_Variant_B)"\]/;
+  const named = wkt.replace(/"Longitude_Of_Origin"/i, '"Central_Meridian"');
+  if (polar.test(wkt)) {
+    return named
+      .replace(polar, 'PROJECTION["Polar_Stereographic"]')
+      .replace(/Standard_Parallel_1/i, 'latitude_of_origin');
+  }
+  if (!/PROJECTION\["Mercator(_2SP)?"\]/.test(wkt)) return named;
+  return named.replace(/"Standard_Parallel_1",([^\]]*)/i, (_, degrees) => `"lat_ts",${degrees * RADIANS}`);
+}
+
 export function mended(definition: string): string {
   if (!definition.includes('[')) return definition.replace(/\+datum=NAD27/i, NAD27);
-  const polar = /PROJECTION\["Stereographic_(North|South)_Pole"\]/;
-  if (!polar.test(definition)) return withDatumShift(definition);
-  return withDatumShift(
-    definition
-      .replace(polar, 'PROJECTION["Polar_Stereographic"]')
-      .replace(/Standard_Parallel_1/i, 'latitude_of_origin'),
+  return withDatumShift(withKnownParameters(definition));
+}
+
+/** Whether a shift, by its first three terms, is that of one of the SNUG_DATUMS. */
+export function isSnugShift(shift: readonly number[]): boolean {
+  return SNUG_DATUMS.some((code) =>
+    /\+towgs84=(\S+)/
+      .exec(projString(code) ?? '')?.[1]
+      .split(',', 3)
+      .every((metres, axis) => Math.abs(Number(metres) - shift[axis]) < 1),
   );
 }

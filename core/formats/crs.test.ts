@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { readPointFile } from '../../test/support/point-files.ts';
 import { sphereDistance } from '../geometry/distance.ts';
 import { convertColumns, openCrs } from './crs.ts';
 
@@ -6,6 +7,9 @@ const GAUSS_KRUGER =
   'PROJCS["DHDN_3_Degree_Gauss_Zone_3",GEOGCS["GCS_Deutsches_Hauptdreiecksnetz",DATUM["D_Deutsches_Hauptdreiecksnetz",SPHEROID["Bessel_1841",6377397.155,299.1528128]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],PROJECTION["Gauss_Kruger"],PARAMETER["False_Easting",3500000.0],PARAMETER["False_Northing",0.0],PARAMETER["Central_Meridian",9.0],PARAMETER["Scale_Factor",1.0],PARAMETER["Latitude_Of_Origin",0.0],UNIT["Meter",1.0]]';
 const POLAR =
   'PROJCS["Sea_Ice",GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],PROJECTION["Stereographic_North_Pole"],PARAMETER["False_Easting",0.0],PARAMETER["False_Northing",0.0],PARAMETER["Central_Meridian",-45.0],PARAMETER["Standard_Parallel_1",70.0],UNIT["Meter",1.0]]';
+const MERCATOR = POLAR.replace('Stereographic_North_Pole', 'Mercator').replace('-45.0', '100').replace('70.0', '-41');
+const MAP_GRID =
+  'PROJCS["GD_1949_New_Zealand_Map_Grid",GEOGCS["GCS_New_Zealand_1949",DATUM["D_New_Zealand_1949",SPHEROID["International_1924",6378388.0,297.0]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]],PROJECTION["New_Zealand_Map_Grid"],PARAMETER["False_Easting",2510000.0],PARAMETER["False_Northing",6023150.0],PARAMETER["Longitude_Of_Origin",173.0],PARAMETER["Latitude_Of_Origin",-41.0],UNIT["Meter",1.0]]';
 
 // x and y are PROJ's, through pyproj. The last column is in metres: wider where there is a choice of datum shifts.
 test.each([
@@ -17,11 +21,13 @@ test.each([
   [2056, 2600865.38, 1199879.68, 7.45, 46.95, 0.1],
   ['EPSG:2053', 80298.15, 2843841.98, 28.2, -25.7, 0.01],
   ['EPSG:7855', 320398.59, 5814414.88, 144.96, -37.8, 0.01],
-  ['EPSG:4230', 2.3512736, 48.8509116, 2.35, 48.85, 10],
   ['ESRI:102003', -338390.59, 287313.88, -100, 40, 0.01],
   ['+proj=utm +zone=55 +south +ellps=GRS80', 320398.59, 5814414.88, 144.96, -37.8, 0.01],
   [GAUSS_KRUGER, 3513304.51, 5404737.6, 9.18, 48.78, 3],
   [POLAR, 171299.44, -1957961.57, -40, 72, 0.01],
+  [MERCATOR, 5363828.39, -4782411.2, 163.7525, -49.5, 0.1],
+  [MAP_GRID, 2221115.71, 5754532.64, 169.435, -43.361, 5],
+  ['EPSG:9354', -1282078.22, 0.0, -90.0, -78.0, 0.1],
 ])('a coordinate system converts as PROJ does (%#)', async (definition, x, y, lon, lat, metres) => {
   const crs = await openCrs(definition, 'f');
   const [lons, lats] = [Float64Array.of(x, Number.NaN), Float64Array.of(y, 0)];
@@ -45,4 +51,29 @@ test('an unknown system, or one that needs a grid, is refused by name', async ()
 test('a datum with no known shift gets a warning', async () => {
   const crs = await openCrs(GAUSS_KRUGER.replaceAll('Deutsches', 'Other'), 'f');
   expect(crs.warning).toContain('hundreds of metres');
+});
+
+test('a datum that one shift fits badly is converted with a warning', async () => {
+  const crs = await openCrs('EPSG:4230', 'f');
+  expect(sphereDistance(...crs.toLonLat(2.3512736, 48.8509116), 2.35, 48.85)).toBeLessThan(10);
+  for (const { warning } of [crs, await openCrs(4267, 'f')]) expect(warning).toContain('one shift for its whole area');
+});
+
+test('EPSG:4087 is on the ellipsoid, where the meridian is 4,984,944.378 m long up to 45 degrees, and says so', async () => {
+  const crs = await openCrs('EPSG:4087', 'f');
+  expect(crs.toLonLat(0, 4_984_944.378)[1]).toBeCloseTo(45, 7);
+  expect(crs.warning).toContain('write it on a sphere');
+});
+
+test.each([
+  'EPSG:5513',
+  'EPSG:4807',
+  'GEOGCS["NTF",DATUM["D_NTF",SPHEROID["C",6378249.2,293.466]],UNIT["Grad",0.0157]]',
+])('%s, which would be misread, is refused', (definition) =>
+  expect(openCrs(definition, 'f')).rejects.toThrow('is not read; convert the file'),
+);
+
+test('points get the warning too', async () => {
+  const { warnings } = await readPointFile('{"point": "SRID=4267;POINT(-100 40)"}\n');
+  expect(warnings).toEqual([expect.stringContaining('"EPSG:4267" was moved')]);
 });

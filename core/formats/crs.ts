@@ -1,4 +1,5 @@
 // Converts from a declared coordinate system to longitude and latitude on WGS 84.
+import type proj4 from 'proj4';
 import { quoted, TrixelError } from '../errors.ts';
 import { isObject, type JsonObject } from './json.ts';
 
@@ -14,6 +15,8 @@ export interface Crs {
   toLonLat(x: number, y: number): [number, number];
 }
 
+type Projection = InstanceType<typeof proj4.Proj>;
+
 const WGS84_RADIUS = 6_378_137;
 // WGS 84 itself, and the plate-fixed datums that are taken as equal to it: NAD83, ETRS89, GDA94 and GDA2020.
 const PLAIN_CODES = [4326, 4979, 4269, 4258, 4283, 7844];
@@ -24,6 +27,10 @@ const CODE = /^(?:(?:urn:[\w:-]*:|https?:\/\/[\w./]*\/)?(?:EPSG|ESRI)(?:[:/][\d.
 // Southern Africa's grids count westward and southward, which proj4 passes over.
 const SOUTH_ORIENTED = /\+axis=wsu|Mercator[ _(]+South[ _]Orient/i;
 const GRID = /\+nadgrids=(?!@?null)|PROJ4_GRIDS/;
+/** proj4 would put these kilometres away: degrees given in grads, axes to the south and west, or a wrong listing. */
+const MISREAD_CODES = [2065, 3167, 3303, 4688, 4807, 4810, 4811, 4816, 4821, 4901, 4902, 5513, 8044, 8045, 8352];
+const MISREAD_WKT =
+  /^GEOGCS.*UNIT\["(grad|gon)|"Krovak"\].*"X_Scale",1|"(Gusterberg_Grid|St\W*_Stephen_Grid|GCS_Fatu_Iva)/is;
 
 function codeOf(definition: CrsDefinition): number | undefined {
   if (!isObject(definition)) return Number(CODE.exec(String(definition))?.[1]) || undefined;
@@ -39,6 +46,19 @@ function nameOf(definition: CrsDefinition): string {
   return /^\w+\s*\[\s*"([^"]*)"/.exec(text)?.[1] ?? text;
 }
 
+/** Why places may be off by more than some metres, if they may. */
+function doubtOf(projection: Projection, isSnugShift: (shift: number[]) => boolean, name: string): string | undefined {
+  if (projection.sphere) return undefined;
+  if (projection.names.includes('eqc')) {
+    return `${name} was read on the ellipsoid, as EPSG defines it. Versions of PROJ and GDAL from before 2026 write it on a sphere, and their places would be off by up to 23 km`;
+  }
+  const shift = (projection.datum as { datum_params?: number[] }).datum_params;
+  if (Math.abs(projection.a - WGS84_RADIUS) <= 2 || (shift && isSnugShift(shift))) return undefined;
+  return shift
+    ? `the datum of ${name} was moved to WGS 84 by one shift for its whole area, so places may be off by tens or hundreds of metres`
+    : `no shift is known from the datum of ${name} to WGS 84, so places may be off by hundreds of metres`;
+}
+
 /** Nothing if the coordinates need no conversion. `uri` names the file in an error. */
 export async function openCrs(given: CrsDefinition, uri: string): Promise<Crs | undefined> {
   const definition = typeof given === 'string' ? given.trim() : given;
@@ -47,7 +67,7 @@ export async function openCrs(given: CrsDefinition, uri: string): Promise<Crs | 
   if (typeof definition === 'string' && (PLAIN_NAME.test(definition) || PLAIN_WKT.test(definition))) return undefined;
 
   const name = nameOf(definition);
-  const [{ default: proj4 }, { definitionOf, mended }] = await Promise.all([
+  const [{ default: proj4 }, { definitionOf, isSnugShift, mended }] = await Promise.all([
     import('proj4'),
     import('./crs-catalogue.ts'),
   ]);
@@ -57,6 +77,12 @@ export async function openCrs(given: CrsDefinition, uri: string): Promise<Crs | 
     throw new TrixelError(
       'input',
       `${uri}: the coordinate system ${quoted(name)} needs a grid file; give its EPSG code`,
+    );
+  }
+  if (MISREAD_CODES.includes(code ?? 0) || MISREAD_WKT.test(text)) {
+    throw new TrixelError(
+      'input',
+      `${uri}: the coordinate system ${quoted(name)} is not read; convert the file with ogr2ogr -t_srs EPSG:4326`,
     );
   }
   try {
@@ -70,10 +96,7 @@ export async function openCrs(given: CrsDefinition, uri: string): Promise<Crs | 
         return [Number.NaN, Number.NaN];
       }
     };
-    const unshifted =
-      !('datum_params' in projection.datum) && !projection.sphere && Math.abs(projection.a - WGS84_RADIUS) > 1;
-    const warning = `no shift is known from the datum of ${quoted(name)} to WGS 84, so places may be off by hundreds of metres`;
-    return { name, toLonLat, warning: unshifted ? warning : undefined };
+    return { name, toLonLat, warning: doubtOf(projection, isSnugShift, quoted(name)) };
   } catch (cause) {
     throw new TrixelError(
       'input',

@@ -64,10 +64,12 @@ export function nestedRoles(
 export class Converter {
   readonly #declared?: CrsDefinition;
   readonly #uri: string;
+  readonly #warn?: (message: string) => void;
   readonly #opened = new Map<CrsDefinition, Crs | undefined>();
   readonly #named = new Map<number, number>();
 
-  constructor(declared: CrsDefinition | undefined, uri: string) {
+  constructor(declared: CrsDefinition | undefined, uri: string, warn?: (message: string) => void) {
+    this.#warn = warn;
     this.#declared = declared;
     this.#uri = uri;
   }
@@ -84,6 +86,7 @@ export class Converter {
       if (definition === undefined) continue;
       if (!this.#opened.has(definition)) this.#opened.set(definition, await openCrs(definition, this.#uri));
       const crs = this.#opened.get(definition);
+      if (crs?.warning) this.#warn?.(crs.warning);
       for (let row = 0; crs && row < lon.length; row++) {
         if ((this.#named.get(row) ?? this.#declared) !== definition) continue;
         [lon[row], lat[row]] = crs.toLonLat(lon[row], lat[row]);

@@ -93,7 +93,7 @@ export async function* decodeRecords(
   }
   const [lonSlot, latSlot] = located.map((path) => picker.slotOf(path));
   const pointSlot = byGeometry ? picker.slotOf(['geometry']) : roles.point === undefined ? undefined : lonSlot;
-  const converter = new Converter(crs, layout.uri);
+  const converter = new Converter(crs, layout.uri, warn);
   const cursor = new RecordCursor(bytes, framing);
   const leftOut = new Set<string>();
   const places = space.array('places', Uint32Array, picker.capacity);
