@@ -2,6 +2,7 @@
 import { concatTables } from '../../core/formats/table.ts';
 import type { Events } from '../../core/queries/streams/events.ts';
 import type { AnyStreamOperation } from '../../core/queries/streams/operation.ts';
+import { packed } from '../../core/queries/streams/packed.ts';
 import type { RecordWriter } from '../streams/records.ts';
 import { keyReached, type Work } from '../streams/work.ts';
 
@@ -57,7 +58,7 @@ export class Outlet {
     const steps = this.#operation.windows ? [{ ...run[run.length - 1], events }] : run;
     let end = 0;
     return {
-      events,
+      events: events && packed(events),
       sequences: Float64Array.from(steps, ({ sequence }) => sequence),
       watermarks: Float64Array.from(steps, ({ watermark }) => watermark),
       ends: Uint32Array.from(steps, (step) => (end += step.events?.time.length ?? 0)),

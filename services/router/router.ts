@@ -16,8 +16,8 @@ import { type Delivery, LogReader } from '../streams/pull.ts';
 import { channelOf, partitionsOf, type RunningQuery, streamsOf } from '../streams/query.ts';
 import { RecordWriter, Slot } from '../streams/records.ts';
 import { PartWriter } from '../streams/results.ts';
-import { openOperation, type Role, WAIT_MILLISECONDS } from '../streams/role.ts';
-import { noteProgress, routerRole, streamStatus, workersProgress } from '../streams/status.ts';
+import { giveWay, openOperation, type Role, WAIT_MILLISECONDS } from '../streams/role.ts';
+import { noteProgress, routerRole, streamStatus, workerRole, workersProgress } from '../streams/status.ts';
 import { workChannel } from '../streams/work.ts';
 import { admit } from './admit.ts';
 import { type Control, controlOf, Ticker, writeControl } from './control.ts';
@@ -44,8 +44,13 @@ interface Parts {
   readonly letters: PartWriter;
 }
 
-/** So many points of many small messages, which may each have been compressed, are routed at a time. */
-const POINTS_AT_ONCE = 100_000;
+/** Points and dead letters are sent on once this many wait for each partition, which about fills a piece. */
+const ROWS_AT_ONCE = 8192;
+
+function shareOf(events: Events, rows: ArrayLike<number>): Events | undefined {
+  if (rows.length === 0) return undefined;
+  return rows.length === events.time.length ? events : takeRows(events, rows);
+}
 
 export class Router implements Role {
   readonly #parts: Parts;
@@ -85,7 +90,8 @@ export class Router implements Role {
     }
     const outlets: Outlet[] = [];
     for (let partition = 0; partition < partitionsOf(spec); partition++) {
-      outlets.push(new Outlet(await RecordWriter.open(workChannel(query, input, partition)), operation));
+      const checkpoint = channelOf(query, 'checkpoint', workerRole(partition));
+      outlets.push(new Outlet(await RecordWriter.open(workChannel(query, input, partition), checkpoint), operation));
     }
     const letters = await PartWriter.ofDeadLetters(query, routerRole(input));
     const digest = saved ? saved.digest : await query.regions?.current();
@@ -98,7 +104,7 @@ export class Router implements Role {
   }
 
   async step(): Promise<number> {
-    const { query } = this.#parts;
+    const { query, outlets } = this.#parts;
     const ticks = Number.isFinite(this.#clock.state.watermark);
     const wait = ticks ? Math.min(Math.max(this.#ticker.wait, 10), WAIT_MILLISECONDS) : WAIT_MILLISECONDS;
     const deliveries = await this.#reader.next(wait);
@@ -109,12 +115,13 @@ export class Router implements Role {
     }
     const parent = deliveries.map(({ headers }) => traceOf(headers)).find(Boolean);
     await traced('stream.route', { parent, attributes: { 'trixel.resource': query.name } }, async () => {
-      let points = 0;
+      let rows = 0;
       for (const delivery of deliveries) {
-        points += await this.#route(delivery);
-        if (points < POINTS_AT_ONCE) continue;
+        await giveWay();
+        rows += await this.#route(delivery);
+        if (rows < ROWS_AT_ONCE * outlets.length) continue;
         await this.#send();
-        points = 0;
+        rows = 0;
       }
       await this.#send();
     });
@@ -139,21 +146,21 @@ export class Router implements Role {
     this.#reader.close();
   }
 
-  /** Says how many points the message had. */
+  /** Says how many points and dead letters it leaves to be sent. */
   async #route(delivery: Delivery): Promise<number> {
     const { query, input, log, operation, outlets } = this.#parts;
     const { sequence } = delivery;
     const rejections = await this.#lossBefore(sequence);
     const control = controlOf(delivery, log);
     let events: Events | undefined;
-    let [key, points] = ['', 0];
+    let key = '';
     if (!control) {
       this.#ticker.waitAgain();
       const arrived = await readMessage(delivery, streamsOf(query.spec)[input]);
       events = admit(arrived, delivery, operation.needs, this.#clock);
       if (isFlush(delivery)) this.#clock.flush();
-      [key, points] = [arrived.key, arrived.message?.lon.length ?? 0];
-      if (!this.#isEcho) countPoints(query.name, points);
+      key = arrived.key;
+      if (!this.#isEcho) countPoints(query.name, arrived.message?.lon.length ?? 0);
       if (!this.#isEcho) for (const rejection of arrived.rejections) rejections.push(rejection);
     }
     const changedAt = control?.query === query.name ? this.#obey(control, delivery) : undefined;
@@ -163,12 +170,14 @@ export class Router implements Role {
     }
     const routes = events && operation.route({ events, input, sequence, partitions: outlets.length });
     const step = { sequence, watermark: this.#clock.state.watermark, digest: this.#state.digest, changedAt };
+    let waiting = rejections.length;
     for (const [partition, outlet] of outlets.entries()) {
       const rows = routes?.[partition] ?? [];
-      outlet.add({ ...step, events: events && rows.length > 0 ? takeRows(events, rows) : undefined });
+      outlet.add({ ...step, events: events && shareOf(events, rows) });
+      waiting += rows.length;
     }
     this.#state.sequence = sequence;
-    return points;
+    return waiting;
   }
 
   /** Only purging by hand leaves a gap, unless another router has taken over; and then the checkpoint fails. */

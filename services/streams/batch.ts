@@ -6,6 +6,8 @@ import { cellsOfLine, linesOf } from '../../core/formats/messages/lines.ts';
 import type { PointMessage } from '../../core/formats/messages/message.ts';
 import { csvAnswer, lazily, type PointRecord, Records } from '../../core/formats/messages/records.ts';
 import { repeatedText, sliceTexts } from '../../core/formats/table.ts';
+import { grown } from '../../core/grown.ts';
+import { LIMITS } from '../../core/limits.ts';
 import { bytesOf } from '../../core/parcel.ts';
 import type { Events } from '../../core/queries/streams/events.ts';
 import { malformed } from '../runtime/grpc/messages.ts';
@@ -27,11 +29,21 @@ const NAMED = { name: 1, values: 2 } as const;
 /** The first millisecond of the year 10000, and as far before the epoch. */
 const FURTHEST_TIME = 253_402_300_800_000;
 
+/** With a time and a long id. */
+const USUAL_POINT_BYTES = 48;
+
 /** The values of a `repeated string`, as views of the message. */
 class TextField {
-  #starts: Uint32Array = new Uint32Array(16);
-  #ends: Uint32Array = new Uint32Array(16);
+  readonly #expected: number;
+  #starts = new Uint32Array(0);
+  #ends = new Uint32Array(0);
   #length = 0;
+  /** Where the first value starts in the message. The column has only the bytes from there to the last. */
+  #origin = 0;
+
+  constructor(expected = 1) {
+    this.#expected = expected;
+  }
 
   /** Also takes the short values that follow, which is nearly all. `base` is where the reader's bytes start. */
   read(tag: number, reader: FieldReader, base: number): void {
@@ -39,11 +51,16 @@ class TextField {
     let size = reader.uint32();
     let at = reader.pos;
     let length = this.#length;
+    if (length === 0) this.#origin = base + at;
+    const shift = base - this.#origin;
     for (; ; at += 2) {
-      if (length === this.#starts.length) this.#grow();
-      this.#starts[length] = base + at;
+      if (length === this.#starts.length) {
+        this.#starts = grown(this.#starts, length + this.#expected);
+        this.#ends = grown(this.#ends, length + this.#expected);
+      }
+      this.#starts[length] = shift + at;
       at += size;
-      this.#ends[length++] = base + at;
+      this.#ends[length++] = shift + at;
       if (at + 1 >= end || bytes[at] !== tag || bytes[at + 1] > 127) break;
       size = bytes[at + 1];
     }
@@ -52,16 +69,9 @@ class TextField {
     this.#length = length;
   }
 
-  column(bytes: Uint8Array): TextColumn {
+  column(message: Uint8Array): TextColumn {
+    const bytes = new Uint8Array(message.buffer, message.byteOffset + this.#origin, this.#ends[this.#length - 1] ?? 0);
     return sliceTexts({ kind: 'text', bytes, starts: this.#starts, ends: this.#ends }, 0, this.#length);
-  }
-
-  #grow(): void {
-    const [starts, ends] = [this.#starts, this.#ends];
-    this.#starts = new Uint32Array(8 * starts.length);
-    this.#ends = new Uint32Array(8 * ends.length);
-    this.#starts.set(starts);
-    this.#ends.set(ends);
   }
 }
 
@@ -82,11 +92,14 @@ function columnsOf(bytes: Uint8Array): Columns {
   const numbers = new Map(
     [POINTS.lon, POINTS.lat, POINTS.time, POINTS.accuracy].map((n) => [n as number, new DoubleColumn()]),
   );
-  const ids = new TextField();
+  const ids = new TextField(Math.ceil(bytes.length / USUAL_POINT_BYTES));
   const named: Columns['named'] = [];
   let key = '';
   let lines: TextColumn | undefined;
   const readNamed = (field: Uint8Array) => {
+    if (named.length === LIMITS.columns) {
+      throw new TrixelError('limit', `more than the limit of ${counted(LIMITS.columns, 'column')}`);
+    }
     const values = new TextField();
     readFields(field, (tag, reader) => {
       if (tag === bytesTag(NAMED.values)) values.read(tag, reader, field.byteOffset - bytes.byteOffset);

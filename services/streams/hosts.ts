@@ -14,7 +14,7 @@ import { StreamClassifier } from './classify.ts';
 import { readersOf } from './commits.ts';
 import { Merger } from './merger.ts';
 import { queryLogs } from './names.ts';
-import { partitionsOf, prepareQuery, type RunningQuery, streamsOf } from './query.ts';
+import { hasResults, partitionsOf, prepareQuery, type RunningQuery, streamsOf } from './query.ts';
 import { clusterFeed, LocalFeeds } from './regions.ts';
 import { type Role, type RunningRole, startRole } from './role.ts';
 import { routerRole, workerRole } from './status.ts';
@@ -22,6 +22,7 @@ import { Worker } from './worker.ts';
 
 /** Where the operator mounts claims and ConfigMaps. */
 const MOUNTS = '/mnt';
+const STOP_MILLISECONDS = 5000;
 
 type RoleToStart = [name: string, open: () => Promise<Role>];
 
@@ -72,12 +73,10 @@ export class Roles {
   }
 }
 
-const STOP_MILLISECONDS = 5000;
-
 function allRoles(query: RunningQuery): RoleToStart[] {
   if (query.spec.classify) return ROLES.classify(query);
   const workers = Array.from({ length: partitionsOf(query.spec) }, (_, partition) => ROLES.worker(query, partition));
-  return [...ROLES.router(query), ...workers.flat(), ...ROLES.merger(query)];
+  return [...ROLES.router(query), ...workers.flat(), ...(hasResults(query.spec) ? ROLES.merger(query) : [])];
 }
 
 /** For the services that ask a host's workers. */

@@ -3,6 +3,7 @@
 
 import { concatTables, firstAtLeast, rowRange, takeRows } from '../../core/formats/table.ts';
 import type { AnyStreamOperation, Keyed } from '../../core/queries/streams/operation.ts';
+import { unpacked } from '../../core/queries/streams/packed.ts';
 import { answerParts } from '../../core/queries/streams/result-parts.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
 import { channelOf, partitionsOf, type RunningQuery } from './query.ts';
@@ -61,14 +62,15 @@ export class Merger implements Role {
     const before = source.reader.cursor;
     const record = await source.reader.next(WAIT_MILLISECONDS);
     if (!record) return 0;
-    Object.assign(source, { before, output: record.value.output });
+    Object.assign(source, { before, output: record.value.output && unpacked(record.value.output) });
     this.#changed = true;
     const ready = this.#slowest().reader.cursor.position;
     if (ready <= this.#merged) return record.bytes;
 
     const shares = this.#sources.flatMap(({ output }) => {
       const [first, past] = [this.#merged, ready].map((key) => firstAtLeast(output?.key ?? [], key + 1));
-      return output && first < past ? [takeRows(output, rowRange(first, past))] : [];
+      if (!output || first === past) return [];
+      return past - first === output.key.length ? output : takeRows(output, rowRange(first, past));
     });
     if (shares.length > 0) {
       await traced('stream.merge', { parent: record.trace, attributes: { 'trixel.resource': this.#query.name } }, () =>

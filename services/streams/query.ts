@@ -45,6 +45,11 @@ export function partitionsOf(spec: SpatialQuerySpec): number {
   return spec.partitioning?.partitions ?? 1;
 }
 
+/** `serve` is asked, and has no use for a merger. */
+export function hasResults(spec: SpatialQuerySpec): boolean {
+  return spec.serve === undefined;
+}
+
 /** One subject of the query's work log. */
 export function channelOf({ nats, logs, signal }: RunningQuery, ...tokens: (string | number)[]): Channel {
   return { nats, signal, stream: logs.work.stream, subject: [logs.work.prefix, ...tokens].join('.') };

@@ -7,17 +7,24 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { MsgHdrs, MsgRequest, StoredMsg } from 'nats';
 import { TrixelError } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
-import { decodeParcel, encodeParcel, type Parcel } from '../../core/parcel.ts';
+import { decodeParcel, type Parcel, parcelChunks } from '../../core/parcel.ts';
 import { API_ERRORS, apiErrorCode, type Nats } from '../runtime/nats/connect.ts';
 import { ifPresent } from '../runtime/nats/streams.ts';
 import { traceHeaders } from '../runtime/telemetry/tracing.ts';
 import { checkVersion, HEADER, headersOf, traceOf } from './names.ts';
 import { type Delivery, LogReader } from './pull.ts';
 
-/** A writer waits while its reader has this much to read or to checkpoint. */
 export const BACKLOG_BYTES = 64 * MIB;
 export const PIECE_BYTES = MIB / 2;
 const PIECE_OVERHEAD = 256;
+
+/**
+ * How much a reader may have to read or to checkpoint before its writer waits. It checkpoints at half of that, so
+ * a large state is stored once for twice its size in work.
+ */
+function backlogFor(checkpointPieces: number): number {
+  return Math.max(BACKLOG_BYTES, 4 * checkpointPieces * PIECE_BYTES);
+}
 
 export interface Channel {
   readonly nats: Nats;
@@ -40,6 +47,25 @@ function pieceOf(headers: MsgHdrs | undefined, subject: string): Piece {
   checkVersion(headers, subject);
   const [after, position, piece, pieces, offset] = (headers?.get(HEADER.record) ?? '').split(' ').map(Number);
   return { after, position, piece, pieces, offset };
+}
+
+/** Only a piece that spans chunks is a copy, so storing a large state takes no memory and no long pause. */
+function* cutIntoPieces(chunks: Uint8Array[]): Generator<Uint8Array> {
+  const held: Uint8Array[] = [];
+  const joined = () => (held.length === 1 ? (held.pop() as Uint8Array) : Buffer.concat(held.splice(0)));
+  let room = PIECE_BYTES;
+  for (const chunk of chunks) {
+    for (let start = 0; start < chunk.length; ) {
+      const part = chunk.subarray(start, start + room);
+      held.push(part);
+      start += part.length;
+      room -= part.length;
+      if (room > 0) continue;
+      yield joined();
+      room = PIECE_BYTES;
+    }
+  }
+  if (held.length > 0) yield joined();
 }
 
 export function lastOn(nats: Nats, stream: string, subject: string): Promise<StoredMsg | undefined> {
@@ -67,22 +93,29 @@ export class RecordWriter {
   position = -Infinity;
   /** Of the last piece, in the stream. */
   sequence = 0;
+  /** Of the last record, whole or not. */
+  pieces = 0;
   readonly #channel: Channel;
+  readonly #readersSlot?: Channel;
+  #backlog = BACKLOG_BYTES;
   #offset = 0;
   #trimmed = 0;
 
-  private constructor(channel: Channel) {
+  private constructor(channel: Channel, readersSlot?: Channel) {
     this.#channel = channel;
+    this.#readersSlot = readersSlot;
   }
 
-  static async open(channel: Channel): Promise<RecordWriter> {
-    const writer = new RecordWriter(channel);
+  /** `readersSlot` is where the reader keeps its checkpoint, if that may be large. */
+  static async open(channel: Channel, readersSlot?: Channel): Promise<RecordWriter> {
+    const writer = new RecordWriter(channel, readersSlot);
     const last = await lastOn(channel.nats, channel.stream, channel.subject);
     if (!last) return writer;
     const { after, position, piece, pieces, offset } = pieceOf(last.header, channel.subject);
     const isWhole = piece === pieces - 1;
     writer.position = isWhole ? position : after;
     writer.sequence = last.seq;
+    writer.pieces = pieces;
     writer.#offset = offset;
     // The reader cannot trim an unfinished record until a whole one follows it.
     if (!isWhole) writer.#trimmed = offset;
@@ -92,25 +125,26 @@ export class RecordWriter {
   /** Waits for the reader if it is far behind. */
   async send(position: number, parcel: Parcel): Promise<void> {
     const { nats, stream, subject, signal } = this.#channel;
-    for (let pause = 0; this.#offset - this.#trimmed > BACKLOG_BYTES; pause = Math.min(2 * pause + 10, 1000)) {
+    for (let pause = 0; this.#offset - this.#trimmed > this.#backlog; pause = Math.min(2 * pause + 10, 1000)) {
       await sleep(pause, undefined, { signal });
       const first = await firstOn(nats, stream, subject);
       this.#trimmed = first ? pieceOf(first.header, subject).offset : this.#offset;
+      const saved = this.#readersSlot && (await lastOn(nats, stream, this.#readersSlot.subject));
+      if (saved) this.#backlog = backlogFor(pieceOf(saved.header, saved.subject).pieces);
     }
     await this.append(position, parcel);
   }
 
-  /** Gives the sequence of the record's first piece. */
+  /** Gives the sequence of the record's first piece. The parcel's arrays must not change until then. */
   async append(position: number, parcel: Parcel): Promise<number> {
     const { nats, subject } = this.#channel;
-    const bytes = encodeParcel(parcel);
-    const pieces = Math.ceil(bytes.length / PIECE_BYTES);
-    let first = 0;
-    for (let piece = 0; piece < pieces; piece++) {
-      const data = bytes.subarray(piece * PIECE_BYTES, (piece + 1) * PIECE_BYTES);
+    const chunks = parcelChunks(parcel);
+    const pieces = Math.ceil(chunks.reduce((bytes, { length }) => bytes + length, 0) / PIECE_BYTES);
+    let [piece, first] = [0, 0];
+    for (const data of cutIntoPieces(chunks)) {
       this.#offset += data.length + PIECE_OVERHEAD;
       const headers = headersOf({
-        [HEADER.record]: [this.position, position, piece, pieces, this.#offset].join(' '),
+        [HEADER.record]: [this.position, position, piece++, pieces, this.#offset].join(' '),
         [HEADER.afterOnSubject]: this.sequence,
         ...traceHeaders(),
       });
@@ -118,6 +152,7 @@ export class RecordWriter {
       first ||= this.sequence;
     }
     this.position = position;
+    this.pieces = pieces;
     return first;
   }
 }
@@ -222,6 +257,11 @@ export class Slot<T extends Parcel> {
     } finally {
       reader.close();
     }
+  }
+
+  /** What the writers to a process may run ahead of it, if this is its checkpoint. */
+  get backlog(): number {
+    return backlogFor(this.#writer.pieces);
   }
 
   /** Fails if another process has saved since this one opened it. */

@@ -1,5 +1,5 @@
 // A role is one process's part in a query. It has one way to mend any failure: start again from what is stored.
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { inputsOf } from '../../core/api/spatial-query.ts';
 import { messageOf, TrixelError } from '../../core/errors.ts';
 import type { Events } from '../../core/queries/streams/events.ts';
@@ -18,7 +18,20 @@ const LONGEST_PAUSE = 5000;
 /** One failure is the usual way to recover; so many in a row are worth a user's notice. */
 const FAILURES_TO_REPORT = 3;
 
+const SLICE_MILLISECONDS = 0.5;
+
+let sliceEnd = 0;
+
+/** Roles share a thread with calls, so between messages they let those in. */
+export async function giveWay(): Promise<void> {
+  if (performance.now() < sliceEnd) return;
+  await setImmediate();
+  sliceEnd = performance.now() + SLICE_MILLISECONDS;
+}
+
 export interface Role {
+  /** How many bytes the writer upstream may run ahead of the last checkpoint, if not the usual. */
+  readonly backlog?: number;
   /** Deals with the next messages, or waits a little for some. Says how many bytes it read. */
   step(): Promise<number>;
   /** Stores the state if it has changed, then trims what that makes needless. */
@@ -38,7 +51,7 @@ async function run(role: Role, signal: AbortSignal, checkpointed: () => Promise<
   for (let due = performance.now() + WAIT_MILLISECONDS, bytes = 0; !signal.aborted; ) {
     bytes += await role.step();
     const started = performance.now();
-    if (started < due && bytes < BACKLOG_BYTES / 2 && !signal.aborted) continue;
+    if (started < due && bytes < (role.backlog ?? BACKLOG_BYTES) / 2 && !signal.aborted) continue;
     await role.checkpoint();
     const ended = performance.now();
     [due, bytes] = [ended + Math.max(CHECKPOINT_MILLISECONDS, Math.min(10 * (ended - started), 60_000)), 0];

@@ -1,12 +1,13 @@
 // What the router sends to a worker, and a worker to the merger.
 import type { Events } from '../../core/queries/streams/events.ts';
 import type { AnyStreamOperation, Keyed } from '../../core/queries/streams/operation.ts';
+import type { Packed } from '../../core/queries/streams/packed.ts';
 import { channelOf, type RunningQuery } from './query.ts';
 import type { Channel } from './records.ts';
 
 /** One partition's share of a run of input messages. Its position is the sequence of the last. */
 export interface Work {
-  readonly events?: Events;
+  readonly events?: Packed<Events>;
   /** For each step: the message's sequence, the watermark after it, and where its rows of `events` end. */
   readonly sequences: Float64Array;
   readonly watermarks: Float64Array;
@@ -18,7 +19,7 @@ export interface Work {
 
 /** All of a partition's output since its last share, up to the key that is this one's position. */
 export interface Share {
-  readonly output?: Keyed;
+  readonly output?: Packed<Keyed>;
 }
 
 export function workChannel(query: RunningQuery, input: number, partition: number): Channel {

@@ -1,19 +1,20 @@
 // One partition of a query: it evaluates what the router sends it, and sends its output to the merger.
 import { letterParts, type Rejection, rejectionOf } from '../../core/formats/messages/parts.ts';
-import { concatTables, firstAtLeast, rowRange, takeRows } from '../../core/formats/table.ts';
+import { concatTables, firstAtLeast, rowRange, sliceRows, takeRows } from '../../core/formats/table.ts';
 import type { RegionIndex } from '../../core/index/region-index.ts';
 import type { Parcel } from '../../core/parcel.ts';
 import { nearTheLimit } from '../../core/queries/fleets/objects.ts';
 import type { Events } from '../../core/queries/streams/events.ts';
 import type { AnyStreamOperation, Keyed, StreamPartition, Timed } from '../../core/queries/streams/operation.ts';
+import { packed, unpacked } from '../../core/queries/streams/packed.ts';
 import { OUTPUT_ROWS } from '../../core/queries/windows/windows.ts';
 import { log } from '../runtime/telemetry/log.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
 import { countRejections } from './metrics.ts';
-import { channelOf, type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
+import { channelOf, hasResults, type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
 import { type Cursor, RecordReader, RecordWriter, Slot, START } from './records.ts';
 import { PartWriter } from './results.ts';
-import { openOperation, type Role, WAIT_MILLISECONDS } from './role.ts';
+import { giveWay, openOperation, type Role, WAIT_MILLISECONDS } from './role.ts';
 import { noteProgress, workerRole } from './status.ts';
 import { keyReached, type Share, shareChannel, type Work, workChannel } from './work.ts';
 
@@ -39,8 +40,6 @@ interface Parts {
 
 export class Worker implements Role {
   readonly partition: StreamPartition<Timed, Keyed>;
-  /** Whether its last wait for work found none. */
-  idle = false;
   readonly #parts: Parts;
   readonly #watermarks: number[];
   readonly #counts: { late: number; rejected: number };
@@ -72,11 +71,14 @@ export class Worker implements Role {
     return new Worker({ query, role, operation, slot, shares, letters, readers, versions }, saved);
   }
 
+  get backlog(): number {
+    return this.#parts.slot.backlog;
+  }
+
   async step(): Promise<number> {
     const { query, readers, shares } = this.#parts;
     let input = this.#slowest();
     let record = await readers[input].next(WAIT_MILLISECONDS);
-    this.idle = !record;
     if (!record) return 0;
     this.#changed = true;
     return traced(
@@ -89,7 +91,8 @@ export class Worker implements Role {
           bytes += record.bytes;
           input = this.#slowest();
         }
-        if (this.#reached(input) > shares.position) await this.#send(this.#reached(input));
+        const reached = this.#reached(input);
+        if (reached > shares.position && hasResults(query.spec)) await this.#send(reached);
         return bytes;
       },
     );
@@ -129,18 +132,16 @@ export class Worker implements Role {
     return this.#watermarks.length > 1 && this.#reached(1) < this.#reached(0) ? 1 : 0;
   }
 
-  async #evaluate({ events: all, sequences, watermarks, ends, digest, changedAt }: Work, input: number): Promise<void> {
+  async #evaluate(work: Work, input: number): Promise<void> {
+    const { sequences, watermarks, ends, digest, changedAt } = work;
+    const all = work.events && unpacked(work.events);
     const { query, operation, versions, letters } = this.#parts;
     if (digest && !versions.has(digest)) versions.set(digest, await (query.regions as RegionFeed).load(digest));
     this.#digest = digest;
     const regions = () => versions.get(digest ?? '') as RegionIndex;
     for (let step = 0, start = 0; step < sequences.length; start = ends[step++]) {
-      const isWhole = ends[step] - start === all?.time.length;
-      const events = isWhole
-        ? all
-        : ends[step] > start
-          ? takeRows(all as Events, rowRange(start, ends[step]))
-          : undefined;
+      await giveWay();
+      const events = ends[step] > start ? sliceRows(all as Events, start, ends[step]) : undefined;
       const rejections: Rejection[] = [];
       this.#watermarks[input] = watermarks[step];
       const tables = this.partition.evaluate({
@@ -171,7 +172,7 @@ export class Worker implements Role {
   }
 
   async #send(position: number): Promise<void> {
-    const share: Share = { output: this.#output.length > 0 ? concatTables(this.#output) : undefined };
+    const share: Share = { output: this.#output.length > 0 ? packed(concatTables(this.#output)) : undefined };
     [this.#output, this.#outputRows] = [[], 0];
     await this.#parts.shares.send(position, share);
   }

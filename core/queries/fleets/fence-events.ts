@@ -1,6 +1,7 @@
 // Geofence events: one at a time as they are decided, and as the table that hosts carry.
 import type { Column, ColumnSpec, TextColumn } from '../../formats/columns.ts';
-import { compareTexts, sortedRows, takeRows, takeTexts, textsOf } from '../../formats/table.ts';
+import { compareTexts, sortedRows, takeRows, takeTexts, textsOf, unfilled } from '../../formats/table.ts';
+import { grown } from '../../grown.ts';
 
 /** The events of one fix come in this order. */
 export enum Kind {
@@ -41,32 +42,51 @@ export type EventTable = {
   readonly reason: Float64Array;
 };
 
+/** The numbers of a listed event. */
+enum Listed {
+  Object = 0,
+  Time = 1,
+  Kind = 2,
+  Reason = 3,
+  Size = 4,
+}
+
 export class EventList {
-  #objects: number[] = [];
-  #events: FenceEvent[] = [];
+  #values = new Float64Array(0);
+  #regions: string[] = [];
 
   get length(): number {
-    return this.#events.length;
+    return this.#regions.length;
   }
 
-  add(object: number, event: FenceEvent): void {
-    this.#objects.push(object);
-    this.#events.push(event);
+  add(object: number, { time, region, kind, reason }: FenceEvent): void {
+    const at = this.#regions.length * Listed.Size;
+    this.#values = grown(this.#values, at + Listed.Size);
+    this.#values[at + Listed.Object] = object;
+    this.#values[at + Listed.Time] = time;
+    this.#values[at + Listed.Kind] = kind;
+    this.#values[at + Listed.Reason] = reason;
+    this.#regions.push(region);
   }
 
   /** Empties the list. `ids` are by object. */
   take(key: number, ids: TextColumn): EventTable {
-    const events = this.#events;
-    const numbers = (field: 'time' | 'kind' | 'reason') => new Float64Array(events.map((event) => event[field]));
-    const id = takeTexts(ids, this.#objects);
-    [this.#objects, this.#events] = [[], []];
+    const { length } = this;
+    const values = this.#values;
+    const column = (field: Listed) => {
+      const numbers = unfilled(Float64Array, length);
+      for (let row = 0; row < length; row++) numbers[row] = values[row * Listed.Size + field];
+      return numbers;
+    };
+    const region = textsOf(this.#regions);
+    this.#regions = [];
     return {
-      key: new Float64Array(events.length).fill(key),
-      time: numbers('time'),
-      id,
-      region: textsOf(events.map(({ region }) => region)),
-      kind: numbers('kind'),
-      reason: numbers('reason'),
+      key: unfilled(Float64Array, length).fill(key),
+      time: column(Listed.Time),
+      id: takeTexts(ids, new Uint32Array(column(Listed.Object))),
+      region,
+      kind: column(Listed.Kind),
+      reason: column(Listed.Reason),
     };
   }
 }

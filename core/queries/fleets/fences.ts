@@ -29,7 +29,9 @@ export class Fences {
   }
 
   placesOf(lon: Float64Array, lat: Float64Array): Int32Array {
-    const { offsets, regions } = this.#index.all(lon, lat);
+    const matches = this.#index.allCompact(lon, lat);
+    if (matches instanceof Int32Array) return matches.slice();
+    const { offsets, regions } = matches;
     const places = new Int32Array(lon.length);
     for (let row = 0; row < places.length; row++) {
       const count = offsets[row + 1] - offsets[row];

@@ -9,7 +9,7 @@ import { byId } from '../streams/routes.ts';
 import { Agenda } from './agenda.ts';
 import { EVENT_COLUMNS, type EventTable, eventColumns, inOrder } from './fence-events.ts';
 import { Fences } from './fences.ts';
-import { Held, HeldFixes, type SavedFixes } from './held-fixes.ts';
+import { type FixList, Held, HeldFixes, type SavedFixes } from './held-fixes.ts';
 import { Membership, type SavedMembership, Tracked } from './membership.ts';
 import { MOST_OBJECTS, NO_OBJECT } from './objects.ts';
 
@@ -76,13 +76,14 @@ class Tracker {
     const watermarks = batch.watermark as Float64Array;
     let { fences } = membership;
     let places = fences.placesOf(lon, lat);
+    const found = objects.findMost(id);
     for (let row = 0, due = this.#firstTime(); row < time.length; row++) {
       if (due < watermarks[row]) {
         due = this.#advance(watermarks[row]);
         if (fences !== membership.fences) places = membership.fences.placesOf(lon, lat);
         fences = membership.fences;
       }
-      let object = objects.find(id, row);
+      let object = found[row] === NO_OBJECT ? objects.find(id, row) : found[row];
       const isHeld = time[row] >= watermarks[row];
       const refusal =
         object === NO_OBJECT ? this.#refuseNew(batch, row) : isHeld ? undefined : this.#refuseOld(object, batch, row);
@@ -132,20 +133,31 @@ class Tracker {
   }
 
   /** Of the fixes of one time, only those that share an object need an order. */
-  #release(time: number, fixes: number[]): void {
+  #release(time: number, { values: fixes, length }: FixList): void {
     const { values } = this.membership.objects;
-    const tallyOf = (at: number) => fixes[at + Held.Object] * Tracked.Size + Tracked.Tally;
-    const apply = (at: number) =>
-      this.#apply(fixes[at + Held.Object], time, fixes[at + Held.Lon], fixes[at + Held.Lat], fixes[at + Held.Place]);
     const shared: number[] = [];
-    for (let at = 0; at < fixes.length; at += Held.Size) values[tallyOf(at)] = (values[tallyOf(at)] || 0) + 1;
-    for (let at = 0; at < fixes.length; at += Held.Size) {
-      if (values[tallyOf(at)] === 1) apply(at);
+    for (let at = 0; at < length; at += Held.Size) {
+      const tally = (fixes[at + Held.Object] | 0) * Tracked.Size + Tracked.Tally;
+      values[tally] = (values[tally] || 0) + 1;
+    }
+    for (let at = 0; at < length; at += Held.Size) {
+      const tally = (fixes[at + Held.Object] | 0) * Tracked.Size + Tracked.Tally;
+      if (values[tally] === 1) this.#applyHeld(time, fixes, at);
       else shared.push(at);
-      values[tallyOf(at)] = 0;
+      values[tally] = 0;
     }
     shared.sort((a, b) => fixes[a + Held.Lon] - fixes[b + Held.Lon] || fixes[a + Held.Lat] - fixes[b + Held.Lat]);
-    for (const at of shared) apply(at);
+    for (const at of shared) this.#applyHeld(time, fixes, at);
+  }
+
+  #applyHeld(time: number, fixes: Float64Array, at: number): void {
+    this.#apply(
+      fixes[at + Held.Object] | 0,
+      time,
+      fixes[at + Held.Lon],
+      fixes[at + Held.Lat],
+      fixes[at + Held.Place] | 0,
+    );
   }
 
   #apply(object: number, time: number, lon: number, lat: number, place: number): void {

@@ -71,10 +71,7 @@ export class LivePositions implements StreamPartition<EventsWithIds> {
   }
 
   evaluate({ batch, watermark, sequence, reject }: Step<EventsWithIds>): Keyed[] {
-    for (let row = 0; batch && row < batch.time.length; row++) {
-      const refusal = this.#update(batch, row, (batch.watermark as Float64Array)[row]);
-      if (refusal) reject(row, refusal);
-    }
+    if (batch) this.#admit(batch, reject);
     this.#advance(watermark);
     this.sequence = sequence;
     return [];
@@ -126,12 +123,29 @@ export class LivePositions implements StreamPartition<EventsWithIds> {
     return { matches, counts, sequence: this.sequence };
   }
 
+  #admit(batch: EventsWithIds, reject: Step['reject']): void {
+    const watermarks = batch.watermark as Float64Array;
+    const found = this.#objects.findMost(batch.id);
+    // An object that expires gives up its number, so from then on each id is looked up again.
+    let isStale = false;
+    for (let row = 0; row < found.length; row++) {
+      if (this.#silences.firstTime < watermarks[row] && this.#advance(watermarks[row])) isStale = true;
+      const object = isStale || found[row] === NO_OBJECT ? this.#objects.find(batch.id, row) : found[row];
+      const refusal = this.#update(object, batch, row);
+      if (refusal) reject(row, refusal);
+    }
+  }
+
   /** Says why, if it refuses the fix. */
-  #update({ id, time, lon, lat }: EventsWithIds, row: number, watermark: number): string | undefined {
+  #update(
+    known: number,
+    { id, time, lon, lat, watermark: watermarks }: EventsWithIds,
+    row: number,
+  ): string | undefined {
     const objects = this.#objects;
-    this.#advance(watermark);
-    let object = objects.find(id, row);
+    let object = known;
     if (object === NO_OBJECT) {
+      const watermark = (watermarks as Float64Array)[row];
       if (time[row] + this.#expire < watermark)
         return `late: it had expired by the watermark, ${formatTime(watermark)}`;
       const refusal = objects.refusal(id, row, this.#most);
@@ -151,7 +165,9 @@ export class LivePositions implements StreamPartition<EventsWithIds> {
     return undefined;
   }
 
-  #advance(watermark: number): void {
+  /** Says whether an object expired. */
+  #advance(watermark: number): boolean {
+    const before = this.#objects.count;
     while (this.#silences.firstTime < watermark) {
       const object = this.#silences.take();
       const expiry = this.#objects.values[object * Latest.Size + Latest.Time] + this.#expire;
@@ -161,6 +177,7 @@ export class LivePositions implements StreamPartition<EventsWithIds> {
         this.#objects.remove(object);
       }
     }
+    return this.#objects.count < before;
   }
 }
 

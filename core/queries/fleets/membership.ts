@@ -2,11 +2,11 @@
 // of regions. It is told of each object's in order of time. A stream and a file differ only in how they order them.
 import type { GeofenceSpec } from '../../api/operations/geofence.ts';
 import { parseDuration } from '../../api/units.ts';
-import { grown } from '../../grown.ts';
 import { NO_REGION } from '../../index/region-index.ts';
 import { EventList, type FenceEvent, Kind, Reason } from './fence-events.ts';
 import { type Fences, SEVERAL } from './fences.ts';
 import { Objects, type SavedObjects } from './objects.ts';
+import { withAmpleRoom } from './room.ts';
 
 /** The numbers of an object. */
 export enum Tracked {
@@ -210,7 +210,7 @@ export class Membership {
       if (stay === END) {
         stay = this.#staysEnd;
         this.#staysEnd += Stay.Size;
-        this.#stays = grown(this.#stays, this.#staysEnd);
+        this.#stays = withAmpleRoom(this.#stays, this.#staysEnd);
       } else this.#freeStay = this.#stays[stay + Stay.Next];
       this.#stays[stay + Stay.Next] = this.objects.values[first];
       this.#stays[stay + Stay.Region] = region;
@@ -255,7 +255,7 @@ export class Membership {
 
     const waiting = this.#waiting.size > 0 ? this.#waiting.get(object) : undefined;
     if (!waiting && this.#news.length === 0) return;
-    const news = this.#news.sort(byTimeKindAndRegion);
+    const news = this.#news.length > 1 ? this.#news.sort(byTimeKindAndRegion) : this.#news;
     const events = waiting ? waiting.concat(news).sort(byTime) : news;
     this.#news = [];
     values[at + Tracked.Reached] = Math.max(values[at + Tracked.Reached], events[events.length - 1].time);

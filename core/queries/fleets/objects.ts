@@ -1,8 +1,9 @@
 // The objects that a partition tracks: a hash table from an id to a few numbers, in flat arrays.
 import { counted } from '../../errors.ts';
 import type { TextColumn } from '../../formats/columns.ts';
-import { grown } from '../../grown.ts';
+import { unfilled } from '../../formats/table.ts';
 import { hashOfText } from '../streams/routes.ts';
+import { withAmpleRoom } from './room.ts';
 
 /** On a stream. */
 export const MOST_OBJECTS = 2_000_000;
@@ -70,18 +71,32 @@ export class Objects {
 
   find(ids: TextColumn, row: number): number {
     const table = this.#table;
-    const { bytes, starts, ends } = this.#ids;
     const hash = hashOfText(ids, row) | 0;
-    const start = ids.starts[row];
-    const length = ids.ends[row] - start;
     for (let at = this.#homeOf(hash); table[at + 1] > 0; at = (at + 2) & (table.length - 1)) {
-      const object = table[at + 1] - 1;
-      if (table[at] !== hash || ends[object] - starts[object] !== length) continue;
-      let same = 0;
-      while (same < length && bytes[starts[object] + same] === ids.bytes[start + same]) same++;
-      if (same === length) return object;
+      if (table[at] === hash && this.#isNamed(table[at + 1] - 1, ids, row)) return table[at + 1] - 1;
     }
     return NO_OBJECT;
+  }
+
+  /**
+   * As `find` for each row, but it may miss an id, so ask `find` about those it gives as NO_OBJECT. Each pass is short
+   * and its reads do not depend on one another, so the processor waits for many places in memory at once.
+   */
+  findMost(ids: TextColumn): Int32Array {
+    const table = this.#table;
+    const wrap = table.length - 1;
+    const found = unfilled(Int32Array, ids.starts.length);
+    for (let row = 0; row < found.length; row++) found[row] = hashOfText(ids, row);
+    for (let row = 0; row < found.length; row++) {
+      const hash = found[row];
+      const home = this.#homeOf(hash);
+      const at = (home + 2 * +(table[home] !== hash)) & wrap;
+      found[row] = table[at + 1] * +(table[at] === hash) - 1;
+    }
+    for (let row = 0; row < found.length; row++) {
+      if (found[row] !== NO_OBJECT && !this.#isNamed(found[row], ids, row)) found[row] = NO_OBJECT;
+    }
+    return found;
   }
 
   /** Why a stream cannot take this new id, if it cannot. */
@@ -98,11 +113,14 @@ export class Objects {
     if (this.#table.length < 4 * (this.count + 1)) this.#doubleTable();
     const object = this.#free.pop() ?? this.end++;
     const { bytes, starts, ends } = this.#ids;
-    starts[object] = this.#idBytes;
-    for (let from = ids.starts[row]; from < ids.ends[row]; ) bytes[this.#idBytes++] = ids.bytes[from++];
-    ends[object] = this.#idBytes;
-    this.values = grown(this.values, this.end * this.#fields);
-    for (let field = 0; field < this.#fields; field++) this.values[object * this.#fields + field] = Number.NaN;
+    const { bytes: theirs, starts: theirStarts } = ids;
+    const start = this.#idBytes;
+    for (let at = 0, from = theirStarts[row]; at < length; at++) bytes[start + at] = theirs[from + at];
+    starts[object] = start;
+    ends[object] = this.#idBytes += length;
+    const values = withAmpleRoom(this.values, this.end * this.#fields);
+    for (let at = object * this.#fields, end = at + this.#fields; at < end; at++) values[at] = Number.NaN;
+    this.values = values;
     this.#enter(hashOfText(ids, row) | 0, object);
     return object;
   }
@@ -137,6 +155,17 @@ export class Objects {
     };
   }
 
+  #isNamed(object: number, ids: TextColumn, row: number): boolean {
+    const { bytes, starts, ends } = this.#ids;
+    const theirs = ids.bytes;
+    const end = ends[object];
+    let at = starts[object];
+    let from = ids.starts[row];
+    if (end - at !== ids.ends[row] - from) return false;
+    while (at < end && bytes[at] === theirs[from++]) at++;
+    return at === end;
+  }
+
   #homeOf(hash: number): number {
     return 2 * (hash >>> this.#shift);
   }
@@ -157,7 +186,7 @@ export class Objects {
   }
 
   #makeRoom(length: number): void {
-    const [starts, ends] = [grown(this.#ids.starts, this.end + 1), grown(this.#ids.ends, this.end + 1)];
+    const [starts, ends] = [withAmpleRoom(this.#ids.starts, this.end + 1), withAmpleRoom(this.#ids.ends, this.end + 1)];
     let { bytes } = this.#ids;
     if (2 * this.#waste > this.#idBytes) {
       const old = bytes;
@@ -170,6 +199,6 @@ export class Objects {
         ends[object] = this.#idBytes;
       }
     }
-    this.#ids = { kind: 'text', bytes: grown(bytes, this.#idBytes + length), starts, ends };
+    this.#ids = { kind: 'text', bytes: withAmpleRoom(bytes, this.#idBytes + length), starts, ends };
   }
 }

@@ -49,7 +49,7 @@ export interface StreamPartition<Batch extends Timed = Events, Output extends Ke
    * that the watermark has closed; without, their key is the step's sequence. The state may keep `step.batch`.
    */
   evaluate(step: Step<Batch>): Iterable<Output>;
-  /** Called between steps, and encoded at once. */
+  /** Called between steps. It is stored before the next, so it may hold the state's own arrays. */
   save(): Parcel;
   /** The versions of the regions that the state still needs, besides the last step's. */
   digests?(): string[];
@@ -73,7 +73,7 @@ export interface StreamOperation<Batch extends Timed = Events, Output extends Ke
   readonly columns: readonly ColumnSpec[];
   /** With windows, the router sets late points aside. Without, that is left to `evaluate`. */
   readonly windows?: Windows;
-  /** Each partition's rows. routes.ts has the usual ways. */
+  /** Each partition's rows, in order and each at most once. routes.ts has the usual ways. */
   route(arrival: Arrival): ArrayLike<number>[];
   /** Work on a batch that needs no state. On a file it runs before the points are exchanged. */
   prepare?(events: Events, regions: () => RegionIndex): Batch;

@@ -13,7 +13,7 @@ export function scramble(value: number): number {
 /** FNV-1a, scrambled. Stored state depends on it, so it can never change. */
 export function hashOfText({ bytes, starts, ends }: TextColumn, row: number): number {
   let hash = 0x811c9dc5;
-  for (let at = starts[row]; at < ends[row]; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  for (let at = starts[row], end = ends[row]; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
   return scramble(hash);
 }
 
@@ -37,7 +37,8 @@ export function dealOut(
 }
 
 /** All the points of an id go to one partition. */
-export function byId({ events, partitions }: Pick<Arrival, 'events' | 'partitions'>): number[][] {
+export function byId({ events, partitions }: Pick<Arrival, 'events' | 'partitions'>): ArrayLike<number>[] {
+  if (partitions === 1) return [rowRange(0, events.time.length)];
   const routes = emptyRoutes(partitions);
   const ids = events.id as TextColumn;
   for (let row = 0; row < events.time.length; row++) routes[hashOfText(ids, row) % partitions].push(row);
