@@ -1,4 +1,5 @@
 // Every service in one process, for `trixel serve`.
+import { join } from 'node:path';
 import type { RegionIndexResource } from '../core/api/region-index.ts';
 import type { SpatialQueryResource } from '../core/api/spatial-query.ts';
 import type { Storage } from '../core/storage.ts';
@@ -7,7 +8,7 @@ import { type Address, formatAddress, isLoopback } from './runtime/address.ts';
 import type { Implementation } from './runtime/grpc/call.ts';
 import { GrpcServer } from './runtime/grpc/server.ts';
 import { aborted, OnDemand, owning } from './runtime/lifetime.ts';
-import type { Nats } from './runtime/nats/connect.ts';
+import type { LocalNatsOptions } from './runtime/nats/local-server.ts';
 import { type ServerSettings, serverSecurity } from './runtime/security/settings.ts';
 import { startTelemetry } from './runtime/telemetry/start.ts';
 import { sharedFolder } from './store/shared-folder.ts';
@@ -19,21 +20,12 @@ export interface ServedResources extends LocalStore {
   readonly storage: Storage;
 }
 
-export interface ServeOptions extends Reporter, ServerSettings {
+export interface ServeOptions extends Reporter, ServerSettings, LocalNatsOptions {
   readonly address: Address;
   readonly threads: number;
-  /** The URL of a NATS server. Without it, one is started under `dataDir` if a service asks for NATS. */
-  readonly nats?: string;
-  readonly natsTlsDir?: string;
-  readonly dataDir: string;
   /** The folder that the user named to be behind store://. Only on loopback is one shared without being named. */
   readonly store?: string;
   readonly stopping: AbortSignal;
-}
-
-async function connectTo(url: string, tlsDir?: string): Promise<Nats> {
-  const { connectNats, natsSettings } = await import('./runtime/nats/connect.ts');
-  return connectNats(natsSettings({ ...process.env, TRIXEL_NATS_URL: url, TRIXEL_NATS_TLS_DIR: tlsDir }));
 }
 
 function warnOfExposure({ address, tlsDir, clientCa, tokensDir, warn }: ServeOptions): void {
@@ -50,18 +42,8 @@ export function serve(resources: ServedResources, options: ServeOptions): Promis
     const security = serverSecurity(options, warn);
     warnOfExposure(options);
     own(await startTelemetry('serve'));
-    const ownServer = own(
-      new OnDemand(async () => {
-        const { startNatsServer } = await import('./runtime/nats/local-server.ts');
-        const { url, stop } = await startNatsServer(options.dataDir);
-        say(`started nats-server on ${url}, with its data in ${options.dataDir}`);
-        return { url, close: stop };
-      }),
-    );
     const nats = own(
-      new OnDemand(async () =>
-        options.nats ? connectTo(options.nats, options.natsTlsDir) : connectTo((await ownServer.get()).url),
-      ),
+      new OnDemand(async () => (await import('./runtime/nats/local-server.ts')).localNats(options, say)),
     );
     const regions = own(new LocalRegions(resources, options));
     for (const index of resources.indexes) if (!stopping.aborted) await regions.add(index);
@@ -75,7 +57,7 @@ export function serve(resources: ServedResources, options: ServeOptions): Promis
     const { address, dataDir, tlsDir, clientCa, tokensDir, natsTlsDir } = options;
     const shared = sharedFolder(
       isLoopback(address.host) ? resources.store : options.store,
-      [dataDir, tlsDir, clientCa, tokensDir, natsTlsDir].filter((path) => path !== undefined),
+      [join(dataDir, 'jetstream'), tlsDir, clientCa, tokensDir, natsTlsDir].flatMap((path) => path || []),
     );
     const host = { queries, storage, shared, regions, threads, say, warn, nats: () => nats.get() };
     const implementations: Implementation[] = [];

@@ -7,7 +7,7 @@ import { saveSnapshot } from '../core/index/snapshot.ts';
 import { connect } from '../services/client.ts';
 import { RouteTable } from '../services/runtime/nats/routes.ts';
 import { Snapshots } from '../services/runtime/nats/snapshots.ts';
-import { filesOf, newAuthority, writeFiles } from './support/certificates.ts';
+import { filesOf, newAuthority, startSecureNats, writeFiles } from './support/certificates.ts';
 import { folderWith, trixel } from './support/cli.ts';
 import { boxes, grpcurl, idsOf, listening, PATIENCE, pointsAt, startPod } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
@@ -15,17 +15,10 @@ import { startNats } from './support/nats.ts';
 const MESH = 'trixel-mesh.default.svc';
 const [PASSWORD, TOKEN] = [0, 1].map(() => `s${randomBytes(16).toString('hex')}`);
 
-const startSecureNats = (dir) =>
-  startNats({
-    config: `
-      tls { cert_file: "${dir}/tls.crt", key_file: "${dir}/tls.key", ca_file: "${dir}/ca.crt", verify: true, timeout: 30 }
-      authorization { user: trixel, password: ${PASSWORD}, timeout: 30 }`,
-  });
-
 test('a mesh with TLS on every hop answers, shuts out strangers, and moves to another authority with no restart', async () => {
   const [first, second] = [newAuthority(), newAuthority()];
   const [natsDir, meshDir, outerDir] = [first.issue(), first.issue(`DNS:${MESH}`), first.issue()];
-  const server = await startSecureNats(natsDir);
+  const server = await startSecureNats(natsDir, PASSWORD);
   const nats = await server.connect({ user: 'trixel', password: PASSWORD, tlsDir: meshDir });
   const env = {
     TRIXEL_LOG_LEVEL: 'debug',
@@ -82,7 +75,7 @@ test('a mesh with TLS on every hop answers, shuts out strangers, and moves to an
 
 test('each mismatch with NATS is named, and its password never is', async () => {
   const [authority, other] = [newAuthority(), newAuthority()];
-  const [secure, plain] = await Promise.all([startSecureNats(authority.issue()), startNats()]);
+  const [secure, plain] = await Promise.all([startSecureNats(authority.issue(), PASSWORD), startNats()]);
   const good = authority.issue('DNS:client.test');
   const refusal = (server, settings) =>
     server.connect({ user: 'trixel', password: PASSWORD, ...settings }).then(String, (error) => error.message);

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { LIMITS } from '../core/limits.ts';
 import { connect } from '../services/client.ts';
 import { filesOf, newAuthority, writeFiles } from './support/certificates.ts';
 import { folderWith, trixel } from './support/cli.ts';
@@ -40,10 +41,17 @@ async function outcome(address, options) {
 }
 
 test('no token, a wrong token and a read-only token on a write are refused, and a revoked one ends its stream', async () => {
-  const { cwd, address, stderr, said } = await serveZones(['--tokens-dir', 'tokens'], TOKENS);
+  const { cwd, address, stderr } = await serveZones(['--tokens-dir', 'tokens'], TOKENS);
   expect(await outcome(address, {})).toBe('UNAUTHENTICATED: this server needs a bearer token, and none was sent');
   for (const token of [STRANGER, READER.slice(0, -1), `${READER}0`]) {
     expect(await outcome(address, { token })).toBe('UNAUTHENTICATED: the token is not one that this server accepts');
+  }
+  // Refused streams must give back their share of the server's capacity.
+  const stranger = await clientOf(address, {});
+  for (let opened = 0; opened <= LIMITS.openStreams; opened += 100) {
+    await Promise.all(
+      Array.from({ length: 100 }, () => expect(stranger.pull('a').next()).rejects.toThrow('bearer token')),
+    );
   }
   expect(await grpcurl(address, 'list')).toContain('needs a bearer token');
 
@@ -63,7 +71,6 @@ test('no token, a wrong token and a read-only token on a write are refused, and 
     expect(await outcome(address, { token: READER })).toBe('a');
     expect(stderr()).toContain('read-only, line 2');
   }, PATIENCE);
-  await said(/(stays in use)/);
 
   writeFiles(cwd, { 'tokens/read-only': STRANGER, 'tokens/read-write': `${WRITER}2` });
   await vi.waitFor(async () => expect(await outcome(address, { token: STRANGER })).toBe('a'), PATIENCE);

@@ -1,15 +1,13 @@
 import { type Command, Option } from 'commander';
 import { LIMITS } from '../../core/limits.ts';
+import type { LocalNatsOptions } from '../../services/runtime/nats/local-server.ts';
 import type { ServerSettings } from '../../services/runtime/security/settings.ts';
 import { addExamples, wholeNumber } from '../flags.ts';
 
-interface ServeFlags extends ServerSettings {
+interface ServeFlags extends ServerSettings, LocalNatsOptions {
   file: string[];
   listen: string;
   store?: string;
-  nats?: string;
-  natsTlsDir?: string;
-  dataDir: string;
   threads?: number;
 }
 

@@ -1,6 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { PATIENCE } from '../../test/support/mesh.ts';
+import { formatAddress } from '../runtime/address.ts';
 import { GrpcServer } from '../runtime/grpc/server.ts';
+import { aborted } from '../runtime/lifetime.ts';
 import { Replicas } from './replicas.ts';
 
 test('calls spread evenly over the addresses of a name, new ones included, and outlast a failure of DNS', async () => {
@@ -32,4 +34,38 @@ test('calls spread evenly over the addresses of a name, new ones included, and o
   resolve.mockClear();
   await vi.waitFor(() => fourCalls().then(() => expect(resolve).toHaveBeenCalled()), PATIENCE);
   expect(await fourCalls()).toBe('1122');
+});
+
+test('a call on a pod that falls silent is answered by another, and later calls keep away from it', async () => {
+  const asked = [];
+  const woken = new AbortController();
+  const addresses = [];
+  let silent = '';
+  for (const name of ['a', 'b']) {
+    const Name = async () => {
+      asked.push(name);
+      if (name === silent) await aborted(woken.signal);
+      return Buffer.from(name);
+    };
+    const server = new GrpcServer([{ name: 'test.Pod', unary: { Name } }]);
+    onTestFinished(() => server.close());
+    addresses.push(formatAddress(await server.listen({ host: '127.0.0.1', port: 0 })));
+  }
+  const replicas = new Replicas('the test');
+  onTestFinished(() => {
+    woken.abort();
+    replicas.setAddresses([]);
+  });
+  const calls = async (count) => {
+    const call = () => replicas.unary('/test.Pod/Name', Buffer.alloc(0), {});
+    return (await Promise.all(Array.from({ length: count }, call))).sort().join('');
+  };
+  replicas.setAddresses(addresses);
+  await vi.waitFor(async () => expect(await calls(2)).toBe('ab'), PATIENCE);
+
+  silent = 'a';
+  expect(await calls(2)).toBe('bb');
+  asked.length = 0;
+  expect(await calls(4)).toBe('bbbb');
+  expect(asked).not.toContain('a');
 });

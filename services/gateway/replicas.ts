@@ -8,7 +8,7 @@ import type { Tls } from '../runtime/security/certificates.ts';
 
 const LOOKUP_MILLISECONDS = 1000;
 /** A node that has lost power closes no socket. A call on it is also sent elsewhere after this long. */
-const SILENCE_MILLISECONDS = 1000;
+const SILENCE_MILLISECONDS = { least: 100, most: 1000 };
 /** For a ping, after which the connection is dropped. */
 const PATIENCE_MILLISECONDS = 5000;
 
@@ -19,8 +19,14 @@ interface Replica {
   turn: number;
   /** When it last answered. */
   heard: number;
-  silent: boolean;
+  /** Set when it falls silent: by then it has answered, or its connection has been dropped. */
+  avoidedUntil: number;
 }
+
+const isAvoided = ({ avoidedUntil }: Replica): boolean => avoidedUntil > performance.now();
+
+const compare = (a: Replica, b: Replica): number =>
+  Number(isAvoided(a)) - Number(isAvoided(b)) || a.pending - b.pending || a.turn - b.turn;
 
 export type Resolve = (host: string) => Promise<string[]>;
 
@@ -57,42 +63,45 @@ export class Replicas {
     if (performance.now() - this.#lookedUp > LOOKUP_MILLISECONDS) this.#lookUp();
     const first = this.#best();
     if (!first) return this.#explain(path, request, options);
-    const ask = async (replica: Replica) => {
-      replica.turn = ++this.#turns;
-      replica.pending++;
-      try {
-        const response = await replica.channel.unary(path, request, options);
-        replica.heard = performance.now();
-        return response;
-      } finally {
-        replica.pending--;
-        replica.silent = false;
-      }
-    };
+    const ask = (replica: Replica) => this.#ask(replica, path, request, options);
+    // Half of a short deadline is left for the second pod.
+    const half = ((options.deadline ?? Infinity) - Date.now()) / 2;
+    const silence = Math.max(SILENCE_MILLISECONDS.least, Math.min(SILENCE_MILLISECONDS.most, half));
     let timer: NodeJS.Timeout | undefined;
     return new Promise<Buffer>((resolve, reject) => {
       ask(first).then(resolve, reject);
       timer = setInterval(() => {
         // A pod that answers other calls is only busy, and a copy would add to the load.
-        if (performance.now() - first.heard < SILENCE_MILLISECONDS / 2) return;
-        first.silent = true;
+        if (performance.now() - first.heard < silence / 2) return;
+        first.avoidedUntil = performance.now() + 2 * PATIENCE_MILLISECONDS;
         const second = this.#best();
-        if (!second || second.silent) return;
+        if (!second || isAvoided(second)) return;
         clearInterval(timer);
         ask(second).then(resolve, () => {});
-      }, SILENCE_MILLISECONDS);
+      }, silence);
     }).finally(() => clearInterval(timer));
   }
 
-  /** Of those connected: one that is not silent, then the one with the fewest calls, then the least lately used. */
+  /** Of those connected: one that is not avoided, then the one with the fewest calls, then the least lately used. */
   #best(): Replica | undefined {
     let best: Replica | undefined;
     for (const each of this.#replicas.values()) {
-      if (each.channel.state !== 'connected') continue;
-      if (!best || (+each.silent - +best.silent || each.pending - best.pending || each.turn - best.turn) < 0)
-        best = each;
+      if (each.channel.state === 'connected' && (!best || compare(each, best) < 0)) best = each;
     }
     return best;
+  }
+
+  async #ask(replica: Replica, path: string, request: Uint8Array, options: CallOptions): Promise<Buffer> {
+    replica.turn = ++this.#turns;
+    replica.pending++;
+    try {
+      const response = await replica.channel.unary(path, request, options);
+      replica.heard = performance.now();
+      replica.avoidedUntil = 0;
+      return response;
+    } finally {
+      replica.pending--;
+    }
   }
 
   /** A call on a failing channel ends at once, and is the only way to learn the cause from grpc-js. */
@@ -133,7 +142,7 @@ export class Replicas {
     }
     for (const address of wanted) {
       const channel = new Channel(address, { tls: this.#tls, patienceMilliseconds: PATIENCE_MILLISECONDS });
-      this.#replicas.set(address, { channel, pending: 0, turn: 0, heard: 0, silent: false });
+      this.#replicas.set(address, { channel, pending: 0, turn: 0, heard: 0, avoidedUntil: 0 });
     }
   }
 }

@@ -24,7 +24,10 @@ export function sharedFolder(folder: string | undefined, withheld: readonly stri
     if (folder === undefined) throw denied('beyond loopback, serve shares no folder unless --store names one');
     const path = await realPathOf(pathUnder(folder, uri));
     if (!(await holds(folder, path))) throw denied('it is a link that leads out of the store');
-    for (const each of withheld) if (await holds(each, path)) throw denied("it is among the server's own files");
+    for (const each of withheld) {
+      const inStore = await holds(folder, await realPathOf(each));
+      if (inStore && (await holds(each, path))) throw denied("it is among the server's own files");
+    }
     // A resource can name any path, and the next start would load it.
     if (writing && /\.ya?ml$/i.test(path)) throw denied('serve stores no YAML, which could be taken for resources');
     const stats = await stat(path).catch(() => undefined);

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderWith } from './cli.ts';
+import { startNats } from './nats.ts';
 
 let authorities = 0;
 
@@ -39,3 +40,11 @@ export function newAuthority() {
     },
   };
 }
+
+/** A nats-server that shows the certificate in `dir`, and asks for one and for the password of the user `trixel`. */
+export const startSecureNats = (dir, password) =>
+  startNats({
+    config: `
+      tls { cert_file: "${dir}/tls.crt", key_file: "${dir}/tls.key", ca_file: "${dir}/ca.crt", verify: true, timeout: 30 }
+      authorization { user: trixel, password: ${password}, timeout: 30 }`,
+  });

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { TrixelError } from '../../../core/errors.ts';
+import { connectNats, type Nats, natsSettings } from './connect.ts';
 
 export interface LocalNatsServer {
   readonly url: string;
@@ -47,4 +48,22 @@ export function startNatsServer(dataDir: string, { port = -1, flags = [] as stri
       reject(new TrixelError('unavailable', `nats-server did not start: ${lastLine}`));
     });
   });
+}
+
+export interface LocalNatsOptions {
+  /** The URL of a NATS server. Without it, one is started under `dataDir`. */
+  readonly nats?: string;
+  readonly natsTlsDir?: string;
+  readonly dataDir: string;
+}
+
+/** NATS outside a cluster. Closing it stops the server, if that was started here. */
+export async function localNats(options: LocalNatsOptions, say?: (message: string) => void): Promise<Nats> {
+  const connectTo = (url: string, tlsDir?: string) =>
+    connectNats(natsSettings({ ...process.env, TRIXEL_NATS_URL: url, TRIXEL_NATS_TLS_DIR: tlsDir }));
+  if (options.nats) return connectTo(options.nats, options.natsTlsDir);
+  const server = await startNatsServer(options.dataDir);
+  say?.(`started nats-server on ${server.url}, with its data in ${options.dataDir}`);
+  const nats = await connectTo(server.url).catch((error) => server.stop().then(() => Promise.reject(error)));
+  return { ...nats, close: () => nats.close().finally(() => server.stop()) };
 }
