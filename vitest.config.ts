@@ -12,6 +12,7 @@ export default defineConfig({
     maxWorkers: availableParallelism() + 1,
     // A worker loads and warms the source once for all its files, so a test must undo what it changes in the process.
     isolate: false,
+    env: { AWS_EC2_METADATA_DISABLED: 'true' },
     restoreMocks: true,
     unstubEnvs: true,
     // Timeouts only stop a hang: no test measures speed.

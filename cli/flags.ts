@@ -1,5 +1,7 @@
 // The flags that commands share, and the parts of resources that they stand for.
+
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { SCHEMES } from '../core/api/common.ts';
 import { POINT_FORMATS } from '../core/api/input.ts';
 import { REGION_FORMATS } from '../core/api/region-index.ts';
 import { OUTPUT_FORMATS } from '../core/api/spatial-query.ts';
@@ -24,10 +26,10 @@ export function numberList(form: string): (text: string) => number[] {
   };
 }
 
-const names = (text: string, earlier: string[] = []): string[] => [
-  ...earlier,
-  ...text.split(',').map((name) => name.trim()),
-];
+/** Reads words between commas, and adds to those of an earlier use of the flag. */
+export function wordList(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').flatMap((word) => word.trim() || [])];
+}
 
 export const choice = (flag: string, help: string, choices: readonly string[]): Option =>
   new Option(flag, help).choices(choices);
@@ -35,6 +37,9 @@ export const choice = (flag: string, help: string, choices: readonly string[]): 
 export function addExamples(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
 }
+
+export const POINTS_HELP =
+  'CSV, Parquet, JSON lines, GeoJSON or GPX: a file, a folder, a quoted glob, or - for standard input';
 
 export interface InputFlags {
   lon?: string;
@@ -109,7 +114,7 @@ export function addRegionFlags(command: Command, regions?: 'required' | 'optiona
   }
   return command
     .option('--region-id <property>', 'the property that names a region')
-    .option('--keep <properties>', 'properties to add to the answer, between commas', names)
+    .option('--keep <properties>', 'properties to add to the answer, between commas', wordList)
     .option('--priority <property>', 'a number; the highest wins where regions overlap')
     .addOption(choice('--edges <kind>', 'straight on the map (the default), or great circles', ['planar', 'spherical']))
     .addOption(choice('--antimeridian <rule>', 'when an edge crosses longitude 180', ['auto', 'wrap', 'literal']))
@@ -181,7 +186,7 @@ export interface QueryFlags extends InputFlags, RegionFlags, OutputFlags, RunFla
 export function addQueryFlags(command: Command): Command {
   return addRunFlags(addOutputFlags(addInputFlags(command)))
     .option('--partitions <count>', 'how many parts the work is divided into', wholeNumber(1, LIMITS.partitions))
-    .addOption(choice('--scheme <name>', 'how space is divided', ['geohash', 'grid', 'kdb', 'str', 'voronoi']))
+    .addOption(choice('--scheme <name>', 'how space is divided', SCHEMES))
     .option('--strict', 'fail at the first bad row')
     .option('--dry-run', 'print the equivalent resources, and run nothing');
 }

@@ -1,5 +1,7 @@
 // `trixel watch`: a query's results as CSV. The line of names is printed again only if the columns change.
-import { COMMA, LF, textRows } from '../core/formats/csv/rows.ts';
+
+import { COMMA, LF } from '../core/formats/ascii.ts';
+import { textRows } from '../core/formats/csv/rows.ts';
 import { jsonRecords } from '../core/formats/messages/json.ts';
 import { linesOf } from '../core/formats/messages/lines.ts';
 import { CONTENT_TYPES } from '../core/formats/messages/message.ts';
@@ -11,7 +13,7 @@ import { standardStorage } from '../services/runtime/storage/standard.ts';
 import { StreamClient } from '../services/streams/client.ts';
 import type { Result } from '../services/streams/rpc.ts';
 import { connectOptionsOf, type ServerFlags } from './server-flags.ts';
-import { say, warn } from './terminal.ts';
+import { printable, say, warn } from './terminal.ts';
 
 export interface WatchFlags extends ServerFlags {
   cursor?: string;
@@ -80,8 +82,7 @@ export async function watch(query: string, flags: WatchFlags): Promise<void> {
         printedNames = names;
       }
       // Producers' text must not drive the terminal of whoever watches.
-      if (text)
-        await output.write(Buffer.from(process.stdout.isTTY ? text.replace(/[^\P{Cc}\n\t]/gu, '\ufffd') : text));
+      if (text) await output.write(Buffer.from(process.stdout.isTTY ? printable(text) : text));
       if (!cursor && follow)
         say(`watching ${query}${rejected ? "'s dead letters" : ''} from the cursor ${response.cursor}`);
       cursor = response.cursor;

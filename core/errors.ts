@@ -12,6 +12,11 @@ export class TrixelError extends Error {
   }
 }
 
+/** Bad input, named by its file or by a place in it. */
+export function refusal(place: string, cause: string, options?: ErrorOptions): TrixelError {
+  return new TrixelError('input', `${place}: ${cause}`, options);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -28,3 +28,9 @@ test('a newer version is refused by its number', () => {
   bytes[4] = 9;
   expect(() => decodeParcel(bytes, 'x')).toThrow('format version 9 is newer');
 });
+
+test('a Buffer is stored as its bytes, wherever it is', () => {
+  const around = (bytes) => ({ bytes, list: [1, bytes, { bytes }] });
+  expect(encodeParcel(around(Buffer.from('abc')))).toEqual(encodeParcel(around(Uint8Array.of(97, 98, 99))));
+  expect(decodeParcel(encodeParcel(Buffer.from('a')), 'it')).toEqual(Uint8Array.of(97));
+});

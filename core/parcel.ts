@@ -69,15 +69,21 @@ export function encodeParcel(parcel: Parcel, { shared = false } = {}): Uint8Arra
   return bytes;
 }
 
+/** JSON.stringify would turn a member that is a Buffer into a list of all its bytes before the replacer saw it. */
+function withoutBuffers(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || !Object.values(value).some(Buffer.isBuffer)) return value;
+  const plain = (member: unknown) => (Buffer.isBuffer(member) ? bytesOf(member) : member);
+  if (Array.isArray(value)) return value.map(plain);
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, plain(member)]));
+}
+
 /** The bytes of `encodeParcel` in pieces. The parcel's arrays are among them, not copied. */
 export function parcelChunks(parcel: Parcel): Uint8Array[] {
   const body: Uint8Array[] = [];
   let size = 0;
-  const outline = JSON.stringify([parcel], function (this: Record<string, unknown>, key, converted: unknown) {
-    // A Buffer has already been through its toJSON.
-    const value = this[key];
+  const outline = JSON.stringify([parcel], (_key, value: unknown) => {
     if (typeof value === 'number' && !Number.isFinite(value)) return { $number: String(value) };
-    if (!ArrayBuffer.isView(value)) return converted;
+    if (!ArrayBuffer.isView(value)) return withoutBuffers(value);
     const offset = size;
     size = aligned(size + value.byteLength);
     body.push(bytesOf(value));

@@ -1,5 +1,13 @@
 import type { Command } from 'commander';
-import { addExamples, addQueryFlags, addWindowFlags, numberList, type QueryFlags, wholeNumber } from '../flags.ts';
+import {
+  addExamples,
+  addQueryFlags,
+  addWindowFlags,
+  numberList,
+  POINTS_HELP,
+  type QueryFlags,
+  wholeNumber,
+} from '../flags.ts';
 import { addAreasCommand } from './areas.ts';
 
 interface Flags extends QueryFlags {
@@ -11,8 +19,6 @@ interface Flags extends QueryFlags {
   minPoints?: number;
 }
 
-const POINTS = 'a file, a folder, a glob, or - for standard input';
-
 const runs = (operation: string) => async (points: string, flags: Flags) => {
   const { cell, step, bounds, top, eps, minPoints } = flags;
   const { runCommand } = await import('../query.ts');
@@ -23,7 +29,7 @@ export function addCommands(program: Command): void {
   const hotspots = program
     .command('hotspots')
     .description('score the cells of a grid by how busy they and their neighbours are (Getis-Ord Gi*)')
-    .argument('<points>', POINTS)
+    .argument('<points>', POINTS_HELP)
     .requiredOption('--cell <distance>', 'the side of a cell: 0.01deg, 500m')
     .option('--step <duration>', 'its length in time, such as 1d; the grid is flat if absent')
     .option('--bounds <W,S,E,N>', 'of the grid, which spans the data if absent', numberList('W,S,E,N'))
@@ -38,7 +44,7 @@ export function addCommands(program: Command): void {
   const clusters = program
     .command('clusters')
     .description('add to each row the dense cluster that its point belongs to (DBSCAN)')
-    .argument('<points>', POINTS)
+    .argument('<points>', POINTS_HELP)
     .requiredOption('--eps <distance>', 'how far apart two neighbours may be: 200m, or planar as 0.01deg')
     .requiredOption('--min-points <count>', 'how many a core point has within eps, itself included', wholeNumber(1))
     .action(runs('clusters'));

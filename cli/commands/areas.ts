@@ -1,17 +1,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { HULLS } from '../../core/api/operations/areas.ts';
 import { LIMITS } from '../../core/limits.ts';
-import { addExamples, addRunFlags, choice, numberList, type QueryFlags, wholeNumber } from '../flags.ts';
+import { addExamples, addRunFlags, choice, numberList, type QueryFlags, wholeNumber, wordList } from '../flags.ts';
 
 function number(text: string): number {
   if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError('Give a number.');
 }
-
-const tags = (text: string, earlier: string[] = []): string[] => [
-  ...earlier,
-  ...text.split(',').flatMap((tag) => tag.trim() || []),
-];
 
 /** Every flag that is not named here is a setting of the operation, under the same name. */
 async function run(file: string, all: QueryFlags): Promise<void> {
@@ -29,8 +24,8 @@ export function addAreasCommand(program: Command): void {
     .option('--steps', 'also write what each step made, for trixel view')
     .optionsGroup('Points of interest (a tag is key=value, or a key alone):')
     .option('--bounds <W,S,E,N>', 'only those in this box', numberList('W,S,E,N'))
-    .option('--tags <tags>', 'between commas; shops, food, culture and care if absent', tags)
-    .option('--exclude <tags>', 'never these; access=private if absent', tags)
+    .option('--tags <tags>', 'between commas; shops, food, culture and care if absent', wordList)
+    .option('--exclude <tags>', 'never these; access=private if absent', wordList)
     .optionsGroup('Clusters:')
     .option('--precluster-eps <length>', 'the distance of the first clustering; 68m')
     .option('--precluster-min-points <count>', 'its neighbours for a core point; 3', wholeNumber(1))
@@ -41,12 +36,12 @@ export function addAreasCommand(program: Command): void {
     .option('--concavity <number>', 'of a concave hull, from 1, the tightest; 2', number)
     .optionsGroup('Streets:')
     .option('--no-streets', 'do not extend the hulls along their central streets')
-    .option('--street-tags <tags>', 'what a street is; highway', tags)
+    .option('--street-tags <tags>', 'what a street is; highway', wordList)
     .option('--street-reach <length>', 'how far beyond a hull they are followed; 34m')
     .option('--central-share <share>', 'of the junctions; 0.1', number)
     .option('--street-concavity <number>', 'of the outline round hull and streets; 3', number)
     .optionsGroup('Cleaning:')
-    .option('--water <tags>', 'what is cut out; water,waterway,natural=water,natural=coastline', tags)
+    .option('--water <tags>', 'what is cut out; water,waterway,natural=water,natural=coastline', wordList)
     .option('--simplify <length>', 'how far an outline may stray; 3.4m')
     .option('--min-area <number>', 'drop pieces of fewer square metres; 100', number)
     .option('--min-width <length>', 'drop pieces that are narrower on average; 3.4m')

@@ -7,6 +7,7 @@ import {
   addRegionFlags,
   addWindowFlags,
   choice,
+  POINTS_HELP,
   type QueryFlags,
   REGIONS,
 } from '../flags.ts';
@@ -20,7 +21,6 @@ interface Flags extends QueryFlags {
   distinct?: string;
 }
 
-const POINTS = 'CSV, Parquet, JSON lines, GeoJSON or GPX: a file, a folder, a quoted glob, or - for standard input';
 const MATCHES = ['first', 'all'];
 
 const runs = (operation: string) => async (points: string, flags: Flags) => {
@@ -53,7 +53,7 @@ export function addCommands(program: Command): void {
   const classify = program
     .command('classify')
     .description('add to each row the region that holds its point')
-    .argument('<points>', POINTS)
+    .argument('<points>', POINTS_HELP)
     .addOption(
       choice('--matches <which>', 'where regions overlap: the winner (the default), or a row for each', MATCHES),
     )
@@ -69,7 +69,7 @@ export function addCommands(program: Command): void {
   const count = program
     .command('count')
     .description('count the points in each region')
-    .argument('<points>', POINTS)
+    .argument('<points>', POINTS_HELP)
     .addOption(
       choice('--matches <which>', 'where regions overlap: count in the winner, or in each (the default)', MATCHES),
     )

@@ -9,6 +9,7 @@ import {
   type InputFlags,
   inputOf,
   numberList,
+  POINTS_HELP,
   type QueryFlags,
   REGIONS,
   wholeNumber,
@@ -58,13 +59,11 @@ async function run(operation: string, settings: object, points: string, flags: N
   await runCommand(operation, { ...settings, ...shared }, points, { ...flags, scheme });
 }
 
-const POINTS = 'a file, a folder, a glob, or - for standard input';
-
 export function addCommands(program: Command): void {
   const range = program
     .command('range')
     .description('keep the rows that lie in a box, a circle or some regions')
-    .argument('<points>', POINTS)
+    .argument('<points>', POINTS_HELP)
     .option('--box <W,S,E,N>', 'with W above E it crosses longitude 180', numberList('W,S,E,N'))
     .option('--near <LON,LAT>', 'the centre of a circle', numberList('LON,LAT'))
     .action((points: string, flags: NeighbourFlags) =>
@@ -80,7 +79,7 @@ export function addCommands(program: Command): void {
   const knn = program
     .command('knn')
     .description('find the nearest points to one point, or to each point of a file')
-    .argument('<points>', POINTS)
+    .argument('<points>', POINTS_HELP)
     .option('--near <LON,LAT>', 'one query point', numberList('LON,LAT'))
     .option('--queries <file>', 'many query points')
     .requiredOption('-k, --k <count>', 'how many neighbours each gets, at most', wholeNumber(1))
@@ -97,7 +96,7 @@ export function addCommands(program: Command): void {
   const join = program
     .command('join')
     .description('pair the points of two files, or of one with itself, that lie near each other')
-    .argument('<left>', POINTS)
+    .argument('<left>', POINTS_HELP)
     .argument('<right>', 'the same')
     .action((left: string, right: string, flags: NeighbourFlags) =>
       run('join', { with: secondInputOf(right, 'right', flags) }, left, flags),

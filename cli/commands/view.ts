@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { partitioningSchema } from '../../core/api/common.ts';
+import { SCHEMES } from '../../core/api/common.ts';
 import { LIMITS } from '../../core/limits.ts';
 import { addExamples, addInputFlags, addRegionFlags, choice, wholeNumber } from '../flags.ts';
 import { addConnectionFlags } from '../server-flags.ts';
@@ -12,7 +12,6 @@ function degrees(text: string): number {
 }
 
 export function addCommands(program: Command): void {
-  const schemes = partitioningSchema.shape.scheme.unwrap().options;
   const view = program
     .command('view')
     .description('show points, regions and answers on a map')
@@ -26,7 +25,7 @@ export function addCommands(program: Command): void {
     .option('--cell <distance>', 'the --cell that hotspots was given; 0.01deg if absent')
     .option('--cell-width <degrees>', 'of cells in metres, as the summary of hotspots gives it', degrees)
     .option('--partitions <count>', 'show how the first points would be divided', wholeNumber(1, LIMITS.partitions))
-    .addOption(choice('--scheme <name>', 'by which scheme', schemes))
+    .addOption(choice('--scheme <name>', 'by which scheme', SCHEMES))
     .option('--index-cells', "show the cells of the regions' index")
     .optionsGroup('Server:')
     .option('--server <host:port>', 'follow a running query at the gateway, or at trixel serve')

@@ -1,10 +1,9 @@
 // Trixel's own answers that have no positions, known by their columns.
 import type { Geometry } from 'geojson';
 import { parseDistance } from '../../core/api/units.ts';
-import { counted, quoted, TrixelError } from '../../core/errors.ts';
+import { counted, quoted, refusal, TrixelError } from '../../core/errors.ts';
 import { readCsvTable } from '../../core/formats/csv/table.ts';
 import { jsonRecords } from '../../core/formats/messages/json.ts';
-import { refusal } from '../../core/formats/regions/layer.ts';
 import { Grid } from '../../core/queries/hotspots/grid.ts';
 import type { Layer, ShapeLayer } from './model.ts';
 import { boxGeometry } from './shapes.ts';
@@ -37,7 +36,7 @@ export interface AnswerContext {
   warn(message: string): void;
 }
 
-export function operationOf(columns: readonly string[]): keyof typeof FIRST_COLUMNS | undefined {
+function operationThatGives(columns: readonly string[]): keyof typeof FIRST_COLUMNS | undefined {
   const names = `${columns.join(',').replace(WINDOW, '')},`;
   return (Object.keys(FIRST_COLUMNS) as (keyof typeof FIRST_COLUMNS)[]).find((name) =>
     names.startsWith(`${FIRST_COLUMNS[name]},`),
@@ -48,7 +47,7 @@ export function operationOf(columns: readonly string[]): keyof typeof FIRST_COLU
 export function isAnswer(head: string): boolean {
   const [line] = head.replace(/^\ufeff/, '').split(/[\r\n]/);
   const members = Array.from(line.matchAll(/[{,]"(\w+)":/g), ([, name]) => name);
-  return operationOf(line.startsWith('{') ? members : line.split(',')) !== undefined;
+  return operationThatGives(line.startsWith('{') ? members : line.split(',')) !== undefined;
 }
 
 export function parseAnswer(text: string, name: string): Answer {
@@ -104,7 +103,7 @@ function cellLayer(answer: Answer, { cell, cellWidth, warn }: AnswerContext): Sh
 }
 
 /** The layer that has most of the answer's regions. */
-export function regionsFor({ columns, rows }: Answer, layers: readonly ShapeLayer[]): ShapeLayer | undefined {
+function regionsFor({ columns, rows }: Answer, layers: readonly ShapeLayer[]): ShapeLayer | undefined {
   const ids = new Set(rows.map((row) => row[columns.indexOf('region')]));
   const matches = layers.map((layer) => layer.rows.filter(([id]) => ids.has(id)).length);
   return layers[matches.indexOf(Math.max(...matches))];
@@ -153,7 +152,7 @@ export function tableLayer(answer: Answer): Layer {
 }
 
 export function answerLayers(answer: Answer, context: AnswerContext): Layer[] {
-  const operation = operationOf(answer.columns);
+  const operation = operationThatGives(answer.columns);
   if (operation === 'hotspots') return [cellLayer(answer, context)];
   const regions = regionsFor(answer, context.regions);
   if (operation === 'count' && regions) return [countLayer(answer, regions, 'count', context.warn)];

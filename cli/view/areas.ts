@@ -4,10 +4,10 @@ import { checked } from '../../core/api/resources.ts';
 import { spatialQuerySpecSchema } from '../../core/api/spatial-query.ts';
 import { counted } from '../../core/errors.ts';
 import type { OsmBlock } from '../../core/formats/osm/block.ts';
+import { boxOf, widened } from '../../core/geometry/box.ts';
 import { extentOf } from '../../core/partition/sample.ts';
 import { OSM_CREDIT, type Step } from '../../core/queries/areas/answer.ts';
 import { POI_TAGS } from '../../core/queries/areas/settings.ts';
-import { boxOf, widened } from '../../core/queries/areas/shapes.ts';
 import type { Storage, StoredFile } from '../../core/storage.ts';
 import { runQuery } from '../../services/runtime/stages/run-query.ts';
 import {

@@ -32,11 +32,10 @@ export const textFields = {
   header: z.boolean().optional().describe('Whether a CSV file has a row of column names. Detected if absent.'),
 };
 
+export const SCHEMES = ['geohash', 'grid', 'kdb', 'str', 'voronoi'] as const;
+
 export const partitioningSchema = z.strictObject({
-  scheme: z
-    .enum(['geohash', 'grid', 'kdb', 'str', 'voronoi'])
-    .default('geohash')
-    .describe('How space is divided. It never changes the answer.'),
+  scheme: z.enum(SCHEMES).default('geohash').describe('How space is divided. It never changes the answer.'),
   partitions: z
     .int()
     .min(1)

@@ -25,7 +25,7 @@ export const inputSchema = withRules(
     uri: uriSchema
       .optional()
       .describe(
-        'A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path.',
+        'A file, a folder or a glob: https://, s3://bucket/key, store://name, pvc://claim/path, configmap://name/key or, outside a cluster, a path.',
       ),
     format: z.enum(POINT_FORMATS).optional().describe('Recognised by content if absent.'),
     columns: columnsSchema

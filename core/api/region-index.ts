@@ -19,7 +19,7 @@ export const regionSourceSchema = withRules(
     uri: uriSchema
       .optional()
       .describe(
-        'The region file: https://, store://name, configmap://name/key, pvc://claim/path or, outside a cluster, a path.',
+        'The region file: https://, s3://bucket/key, store://name, configmap://name/key, pvc://claim/path or, outside a cluster, a path.',
       ),
     inline: z.string().max(1_000_000).optional().describe('The text of a small region file.'),
     format: z.enum(REGION_FORMATS).optional().describe('Recognised by content if absent.'),

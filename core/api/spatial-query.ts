@@ -3,16 +3,16 @@ import { API_VERSION, metadataSchema, partitioningSchema, uriSchema } from './co
 import { type Input, inputSchema } from './input.ts';
 import { analyticsOperations } from './operations/analytics.ts';
 import { classifierOperations } from './operations/classifier.ts';
-import { eventRules } from './operations/events.ts';
 import { geofenceOperations } from './operations/geofence.ts';
 import { neighbourOperations } from './operations/neighbours.ts';
 import { placementFields, queryScalingRule } from './placement.ts';
 import { exactlyOne, withRules } from './rules.ts';
-import { streamOutputFields, windowFields, windowRules } from './streaming.ts';
+import { streamOutputFields, streamRules } from './streaming.ts';
+import { windowSchema } from './window.ts';
 
 const operations = { ...classifierOperations, ...geofenceOperations, ...neighbourOperations, ...analyticsOperations };
 export type OperationName = keyof typeof operations;
-export const OPERATION_NAMES = Object.keys(operations) as OperationName[];
+const OPERATION_NAMES = Object.keys(operations) as OperationName[];
 
 export const OUTPUT_FORMATS = ['csv', 'jsonl', 'geojson', 'parquet'] as const;
 
@@ -20,7 +20,7 @@ export const outputSchema = z.strictObject({
   uri: uriSchema
     .optional()
     .describe(
-      'Where the answer goes: store://name, pvc://claim/path or, outside a cluster, a path. If absent: standard output, or on a cluster the object store.',
+      'Where the answer goes: s3://bucket/key, store://name, pvc://claim/path or, outside a cluster, a path. If absent: standard output, or on a cluster the object store.',
     ),
   format: z.enum(OUTPUT_FORMATS).optional().describe("Follows the uri's extension if absent, and is otherwise csv."),
   excel: z
@@ -35,7 +35,7 @@ export const spatialQuerySpecSchema = withRules(
   z.strictObject({
     input: inputSchema.optional().describe('The points.'),
     ...operations,
-    ...windowFields,
+    window: windowSchema.optional().describe('Answers once for each window of event time.'),
     partitioning: partitioningSchema.optional().describe('How the work is divided.'),
     output: outputSchema.optional().describe('Where the answer goes.'),
     strict: z
@@ -49,11 +49,10 @@ export const spatialQuerySpecSchema = withRules(
     exactlyOne(OPERATION_NAMES),
     {
       message: 'input is required',
-      cel: 'join' in operations ? 'has(self.input) || has(self.join)' : 'has(self.input)',
-      holds: (spec) => spec.input !== undefined || 'join' in spec,
+      cel: 'has(self.input) || has(self.join)',
+      holds: (spec) => spec.input !== undefined || spec.join !== undefined,
     },
-    ...windowRules,
-    ...eventRules,
+    ...streamRules,
     queryScalingRule,
   ],
 );

@@ -1,10 +1,10 @@
 // A table is named columns of one length. It is a parcel, so it is also what is sent and stored.
+import type { ArrayType } from '../parcel.ts';
 import type { TextColumn } from './columns.ts';
 
 export type Table = { readonly [name: string]: Float64Array | TextColumn | undefined };
 
 type Rows = ArrayLike<number>;
-type ArrayType<T> = { new (buffer: ArrayBufferLike, offset: number, length: number): T; BYTES_PER_ELEMENT: number };
 
 /**
  * An array that the caller must fill. Small ones are cut from Node's pool, since a stream makes dozens for each

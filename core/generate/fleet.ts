@@ -1,10 +1,9 @@
 // A test fleet. Each vehicle drives on a wandering course, stops now and then, and turns back at the edge of its
 // ground. There are no roads. Its fixes are a few metres out, as a receiver's are.
-import { EARTH_RADIUS } from '../geometry/distance.ts';
+import { METRES_A_DEGREE } from '../geometry/box.ts';
 import { RADIANS } from '../geometry/position.ts';
 import { type Ground, rounded, type Scatter } from './scatter.ts';
 
-const METRES_PER_DEGREE = EARTH_RADIUS * RADIANS;
 /** Metres a second. */
 const SLOWEST = 8;
 const FASTEST = 25;
@@ -67,7 +66,7 @@ export class Fleet {
 
   /** Puts the fix some way from where the vehicle is. */
   #place(vehicle: number, metres: number, heading: number): void {
-    const degrees = metres / METRES_PER_DEGREE;
+    const degrees = metres / METRES_A_DEGREE;
     const lat = this.#trueLat[vehicle];
     const east = (degrees * Math.sin(heading)) / Math.max(Math.cos(lat * RADIANS), 1e-3);
     this.lon[vehicle] = rounded(onMap(this.#trueLon[vehicle] + east));

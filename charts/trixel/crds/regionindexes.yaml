@@ -83,7 +83,7 @@ spec:
                   description: Where the regions come from.
                   properties:
                     uri:
-                      description: "The region file: https://, store://name, configmap://name/key, pvc://claim/path or, outside a cluster, a path."
+                      description: "The region file: https://, s3://bucket/key, store://name, configmap://name/key, pvc://claim/path or, outside a cluster, a path."
                       type: string
                       minLength: 1
                       maxLength: 2048

@@ -123,8 +123,6 @@ spec:
                   message: serve cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
                 - rule: "!((has(self.input) && has(self.input.stream)) || (has(oldSelf.input) && has(oldSelf.input.stream))) || ((has(self.partitioning) && has(self.partitioning.partitions) ? self.partitioning.partitions : 1) == (has(oldSelf.partitioning) && has(oldSelf.partitioning.partitions) ? oldSelf.partitioning.partitions : 1))"
                   message: partitioning.partitions cannot be edited on a stream query, as its stored state depends on it; make a query of another name, or delete this one first
-                - rule: "!has(self.classify) || !has(self.input) || !has(self.input.stream) || !(has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap) || (has(self.input.columns) && has(self.input.columns.accuracy)))"
-                  message: classify on a stream takes no from, to, minOverlap or accuracy column; count in windows does
                 - rule: "!has(self.placement) || !has(self.placement.autoscaling) || (has(self.classify) && has(self.input) && has(self.input.stream))"
                   message: "of queries, only classify on a stream is autoscaled: the others are sized by partitioning"
               properties:
@@ -140,7 +138,7 @@ spec:
                       message: a stream cannot carry parquet or gpx
                   properties:
                     uri:
-                      description: "A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
+                      description: "A file, a folder or a glob: https://, s3://bucket/key, store://name, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
                       type: string
                       minLength: 1
                       maxLength: 2048
@@ -448,7 +446,7 @@ spec:
                           message: a stream cannot carry parquet or gpx
                       properties:
                         uri:
-                          description: "A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
+                          description: "A file, a folder or a glob: https://, s3://bucket/key, store://name, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
                           type: string
                           minLength: 1
                           maxLength: 2048
@@ -595,7 +593,7 @@ spec:
                       description: The right side of each pair.
                       properties:
                         uri:
-                          description: "A file, a folder or a glob: https://, store://, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
+                          description: "A file, a folder or a glob: https://, s3://bucket/key, store://name, pvc://claim/path, configmap://name/key or, outside a cluster, a path."
                           type: string
                           minLength: 1
                           maxLength: 2048
@@ -943,7 +941,7 @@ spec:
                   type: object
                   properties:
                     uri:
-                      description: "Where the answer goes: store://name, pvc://claim/path or, outside a cluster, a path. If absent: standard output, or on a cluster the object store."
+                      description: "Where the answer goes: s3://bucket/key, store://name, pvc://claim/path or, outside a cluster, a path. If absent: standard output, or on a cluster the object store."
                       type: string
                       minLength: 1
                       maxLength: 2048

@@ -24,7 +24,7 @@ const tags = (least: number, meaning: string) =>
     .optional()
     .describe(meaning);
 
-export const areasOfInterestSchema = z.strictObject({
+const areasOfInterestSchema = z.strictObject({
   bounds: boxSchema.optional().describe('West, south, east, north: only the points of interest there are used.'),
   tags: tags(1, 'What makes a point of interest: key=value, or a key alone. Shops, food, culture and care if absent.'),
   exclude: tags(0, 'What never is a point of interest. access=private if absent.'),

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { parseTime } from '../../formats/time.ts';
 import type { Rule } from '../rules.ts';
 
-export const DEFAULT_OVERLAP = 0.5;
+const DEFAULT_OVERLAP = 0.5;
 /** In metres. An event that is less accurate than this is set aside. */
 export const WORST_ACCURACY = 1000;
 
@@ -52,7 +52,7 @@ export const rangeRule: Rule<EventFields> = {
 };
 
 interface Query {
-  readonly input?: { readonly stream?: string; readonly columns?: { readonly accuracy?: string | number } };
+  readonly input?: { readonly columns?: { readonly accuracy?: string | number } };
   readonly classify?: EventFields;
   readonly count?: EventFields;
 }
@@ -65,11 +65,3 @@ export function eventFieldsOf({ input, classify, count }: Query): EventFields | 
   const minOverlap = fields.minOverlap ?? (input?.columns?.accuracy === undefined ? undefined : DEFAULT_OVERLAP);
   return (from ?? to ?? minOverlap ?? distinct) === undefined ? undefined : { from, to, minOverlap, distinct };
 }
-
-export const eventRules: Rule<Query>[] = [
-  {
-    message: 'classify on a stream takes no from, to, minOverlap or accuracy column; count in windows does',
-    cel: '!has(self.classify) || !has(self.input) || !has(self.input.stream) || !(has(self.classify.from) || has(self.classify.to) || has(self.classify.minOverlap) || (has(self.input.columns) && has(self.input.columns.accuracy)))',
-    holds: (spec) => !spec.classify || spec.input?.stream === undefined || eventFieldsOf(spec) === undefined,
-  },
-];

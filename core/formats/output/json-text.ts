@@ -1,8 +1,6 @@
+import { BACKSLASH, QUOTE } from '../ascii.ts';
 import { bufferOf } from '../text.ts';
 import type { ByteSink } from './byte-sink.ts';
-
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
 
 /** Appends bytes [start, end). For a cell's few bytes, a loop is quicker than making a view to copy. */
 export function appendRange(sink: ByteSink, bytes: Uint8Array, start: number, end: number): void {

@@ -1,4 +1,5 @@
 // Answers as JSON lines, and as a GeoJSON FeatureCollection with a feature on each line.
+import { COMMA } from '../ascii.ts';
 import { CELL, type Column, cellText, formatTime, type TextColumn } from '../columns.ts';
 import { parseNumber } from '../number.ts';
 import type { ByteSink } from './byte-sink.ts';
@@ -6,8 +7,6 @@ import { type AnswerField, answerFields } from './fields.ts';
 import type { AnswerRows, AnswerShape, OutputFormat, PartEncoder } from './format.ts';
 import { appendJsonString, appendRange } from './json-text.ts';
 import { NUMBER_BYTES, printFixed, printShortest } from './print-number.ts';
-
-const COMMA = 0x2c;
 
 /** Writes one answer row's value. False, with nothing written, if the row has no such member. */
 type Print = (row: number) => boolean;

@@ -32,12 +32,18 @@ export function listNames(names: readonly string[]): string {
   return shown.join(', ') + (names.length > shown.length ? ', …' : '');
 }
 
-/** A column's place from 0, given its name or its number from 1; -1 if there is none. An exact name comes first. */
+/** An exact name comes first, then one in another letter case. */
+export function findName(names: readonly string[], wanted: string): string | undefined {
+  const fold = (name: string) => name.trim().normalize().toLowerCase();
+  return names.includes(wanted) ? wanted : names.find((name) => fold(name) === fold(wanted));
+}
+
+/** A column's place from 0, given its name or its number from 1; -1 if there is none. */
 export function columnIndex(names: readonly string[], wanted: string | number): number {
   if (typeof wanted === 'string') {
-    const fold = (name: string) => name.trim().normalize().toLowerCase();
-    const found = names.includes(wanted) ? names.indexOf(wanted) : names.map(fold).indexOf(fold(wanted));
-    if (found >= 0 || !/^\d+$/.test(wanted)) return found;
+    const name = findName(names, wanted);
+    if (name !== undefined) return names.indexOf(name);
+    if (!/^\d+$/.test(wanted)) return -1;
   }
   return Number(wanted) <= names.length ? Number(wanted) - 1 : -1;
 }

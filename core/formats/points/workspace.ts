@@ -1,4 +1,5 @@
 // Memory that one chunk after another reuses. Fresh pages from the system cost more than decoding into them.
+import type { ArrayType } from '../../parcel.ts';
 import { CELL, type TextColumn } from '../columns.ts';
 import { ByteSink } from '../output/byte-sink.ts';
 
@@ -38,8 +39,6 @@ export class CellWriter {
     };
   }
 }
-
-type ArrayType<T> = { new (buffer: ArrayBuffer, offset: number, length: number): T; BYTES_PER_ELEMENT: number };
 
 export class Workspace {
   readonly #buffers = new Map<string, ArrayBuffer>();

@@ -1,9 +1,9 @@
 // From a layer's features to regions and their report, by the same rules for every format.
 import type { RegionIndexSpec } from '../../api/region-index.ts';
-import { counted, quoted, TrixelError } from '../../errors.ts';
+import { counted, quoted, refusal, TrixelError } from '../../errors.ts';
 import type { Regions } from '../../geometry/regions.ts';
 import type { Crs } from '../crs.ts';
-import { type Layer, type Polygon, refusal } from './layer.ts';
+import type { Layer, Polygon } from './layer.ts';
 import { checkFeatures, checkVertices } from './limits.ts';
 import { findStray, type Outline, outlineOf, type Stray } from './outline.ts';
 import { type Attributes, Properties, type PropertyChoice } from './properties.ts';

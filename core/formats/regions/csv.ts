@@ -1,11 +1,11 @@
 // A table whose rows are boxes, geometries as WKT or hex WKB, or the centres of circles.
-import { quoted } from '../../errors.ts';
+import { quoted, refusal } from '../../errors.ts';
 import type { TextRow } from '../csv/rows.ts';
 import { type CsvTable, readCsvTable } from '../csv/table.ts';
 import { numberOfText } from '../number.ts';
 import { guessRoles, listNames } from '../points/roles.ts';
 import { isGeometryText, parseGeometryText } from '../wkt.ts';
-import { isGeometryName, type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { isGeometryName, type Layer, type Reading, type SourceFeature, shapeOrFault } from './layer.ts';
 import { checkFeatures, countIn } from './limits.ts';
 
 const SAMPLE_ROWS = 100;

@@ -1,10 +1,10 @@
 // A Shapefile's table of attributes. Values stay text, so that long numbers keep their digits.
 import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
-import { quoted } from '../../errors.ts';
+import { quoted, refusal } from '../../errors.ts';
 import type { JsonObject } from '../json.ts';
 import { LEGACY_WARNING } from '../text.ts';
-import { type Reading, refusal } from './layer.ts';
+import type { Reading } from './layer.ts';
 
 /** By the language byte of the header. 0x57, the writer's own code page, says nothing. */
 const CODE_PAGES: Record<number, number> = {

@@ -5,13 +5,14 @@ import { Feature } from 'flatgeobuf/lib/mjs/flat-geobuf/feature.js';
 import type { Geometry } from 'flatgeobuf/lib/mjs/flat-geobuf/geometry.js';
 import { fromByteBuffer, type HeaderMeta } from 'flatgeobuf/lib/mjs/header-meta.js';
 import { calcTreeSize } from 'flatgeobuf/lib/mjs/packedrtree.js';
+import { refusal } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import type { CrsDefinition } from '../crs.ts';
 import { type JsonObject, nestedTooDeep } from '../json.ts';
 import { shortestFloat } from '../points/parquet/numbers.ts';
 import { bufferOf } from '../text.ts';
 import { curved, GEOMETRY_TYPES } from '../wkb.ts';
-import { damaged, type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { damaged, type Layer, type Reading, type SourceFeature, shapeOrFault } from './layer.ts';
 
 const MAGIC_BYTES = 8;
 const VERSION = 3;

@@ -1,10 +1,10 @@
 // GeoJSON of any top-level type, as one document or as one to a line.
-import { quoted } from '../../errors.ts';
+import { quoted, refusal } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import type { CrsDefinition } from '../crs.ts';
 import { checkNesting, isObject, type JsonObject, parseJson } from '../json.ts';
 import { listNames } from '../points/roles.ts';
-import { type Layer, type Reading, refusal, type SourceFeature } from './layer.ts';
+import type { Layer, Reading, SourceFeature } from './layer.ts';
 import { checkVertices, countIn } from './limits.ts';
 import { parseInPieces } from './pieces.ts';
 

@@ -1,10 +1,10 @@
 // The placemarks of a KML document. saxes knows only XML's own five entities, and never fetches anything.
 import { SaxesParser } from 'saxes';
-import { quoted, TrixelError } from '../../errors.ts';
+import { quoted, refusal, TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { nestedTooDeep } from '../json.ts';
 import { numberOfText } from '../number.ts';
-import { type Layer, type Reading, refusal, type SourceFeature } from './layer.ts';
+import type { Layer, Reading, SourceFeature } from './layer.ts';
 import { checkVertices } from './limits.ts';
 
 interface Placemark {

@@ -1,16 +1,17 @@
 // What the reader of each format gives, before any of it is judged.
+
 import type { RegionIndexSpec, RegionSource } from '../../api/region-index.ts';
-import { messageOf, quoted, TrixelError } from '../../errors.ts';
+import { messageOf, quoted, refusal, TrixelError } from '../../errors.ts';
+import type { Box } from '../../geometry/box.ts';
 import type { CrsDefinition } from '../crs.ts';
 import type { JsonObject } from '../json.ts';
-import { listNames } from '../points/roles.ts';
+import { findName, listNames } from '../points/roles.ts';
 
 export type RegionFormat = NonNullable<RegionSource['format']>;
 
 /** x, y, x, y… */
 export type Ring = number[];
 export type Polygon = Ring[];
-export type Box = readonly [west: number, south: number, east: number, north: number];
 
 /** Its shape is in one of `geometry`, `polygons` and `box`. */
 export interface SourceFeature {
@@ -44,14 +45,6 @@ export interface Reading {
   warn(message: string): void;
 }
 
-export function boxRing(west: number, south: number, east: number, north: number): Ring {
-  return [west, south, east, south, east, north, west, north, west, south];
-}
-
-export function refusal(uri: string, cause: string, options?: ErrorOptions): TrixelError {
-  return new TrixelError('input', `${uri}: ${cause}`, options);
-}
-
 export function damaged(uri: string, format: string, cause: unknown): TrixelError {
   if (cause instanceof TrixelError) return cause;
   const detail = messageOf(cause)
@@ -73,12 +66,6 @@ export function shapeOrFault(uri: string, read: () => SourceFeature): SourceFeat
 
 export function isGeometryName(column: string): boolean {
   return /^(e?wk[tb]|(the_|wkb_)?geom(etry)?|geog|shape)$/i.test(column);
-}
-
-/** An exact name comes first, then one in another letter case. */
-export function findName(names: readonly string[], wanted: string): string | undefined {
-  const fold = (name: string) => name.trim().normalize().toLowerCase();
-  return names.includes(wanted) ? wanted : names.find((name) => fold(name) === fold(wanted));
 }
 
 /** The layer that the user named, else the first that can give regions. */

@@ -1,15 +1,15 @@
 // From a RegionIndex's source to its regions. Each format but GeoJSON is loaded only when it is met.
 import type { RegionIndexSpec } from '../../api/region-index.ts';
-import { quoted, TrixelError } from '../../errors.ts';
+import { quoted, refusal, TrixelError } from '../../errors.ts';
 import { MIB } from '../../limits.ts';
 import { memoryFile, readWhole, type Storage } from '../../storage.ts';
 import { type Crs, openCrs } from '../crs.ts';
 import { expanded } from '../gzip.ts';
-import { listNames } from '../points/roles.ts';
+import { findName, listNames } from '../points/roles.ts';
 import { bufferOf, decodeText } from '../text.ts';
 import { assemble, type LoadedRegions } from './assemble.ts';
 import { readJson } from './geojson.ts';
-import { chooseLayer, findName, type Layer, type Reading, type RegionFormat, refusal } from './layer.ts';
+import { chooseLayer, type Layer, type Reading, type RegionFormat } from './layer.ts';
 import type { Sibling } from './shapefile.ts';
 
 export type { LoadedRegions };

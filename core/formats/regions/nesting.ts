@@ -1,26 +1,16 @@
 // Sorts loose rings into polygons by which lies inside which, whatever their direction.
+
 import Flatbush from 'flatbush';
 import { orient2d } from 'robust-predicates';
 import { TrixelError } from '../../errors.ts';
+import { boxOf } from '../../geometry/box.ts';
 import { type AntimeridianMode, turnsOf } from './antimeridian.ts';
-import type { Box, Polygon, Ring } from './layer.ts';
+import type { Polygon, Ring } from './layer.ts';
 
 /** How many of a ring's vertices are tried against another ring. */
 const SAMPLE_VERTICES = 32;
 /** Far above what a coast with all its islands and lakes takes. */
 const TRIES_PER_RING = 1000;
-
-function boxOf(ring: Ring): Box {
-  let [west, south] = ring;
-  let [east, north] = ring;
-  for (let at = 2; at < ring.length; at += 2) {
-    west = Math.min(west, ring[at]);
-    east = Math.max(east, ring[at]);
-    south = Math.min(south, ring[at + 1]);
-    north = Math.max(north, ring[at + 1]);
-  }
-  return [west, south, east, north];
-}
 
 /** Gives 1 inside the ring, 0 on it and -1 outside. */
 function locator(ring: Ring): (x: number, y: number) => number {
@@ -29,7 +19,7 @@ function locator(ring: Ring): (x: number, y: number) => number {
     const next = (2 * edge + 2) % ring.length;
     return [ring[2 * edge], ring[2 * edge + 1], ring[next], ring[next + 1]];
   };
-  for (let edge = 0; edge < ring.length / 2; edge++) edges.add(...boxOf(ends(edge)));
+  for (let edge = 0; edge < ring.length / 2; edge++) edges.add(...boxOf([ends(edge)]));
   edges.finish();
   return (x, y) => {
     let place = -1;
@@ -64,14 +54,14 @@ function comparable(rings: Ring[], mode: AntimeridianMode): Ring[] {
   const crosses = rings.map((ring) => turnsOf(ring, mode)?.at(-1) === 0);
   if (!crosses.includes(true)) return rings;
   const eastward = (ring: Ring) => ring.map((value, at) => (at % 2 === 0 && value < 0 ? value + 360 : value));
-  return rings.map((ring, index) => (crosses[index] || boxOf(ring)[2] < 0 ? eastward(ring) : ring));
+  return rings.map((ring, index) => (crosses[index] || boxOf([ring])[2] < 0 ? eastward(ring) : ring));
 }
 
 /** Each polygon is an outermost ring and all within it, so that reading it even-odd gives lakes and their islands. */
 export function nestRings(given: Ring[], mode: AntimeridianMode): Polygon[] {
   if (given.length < 2 || !given.every((ring) => ring.every(Number.isFinite))) return given.map((ring) => [ring]);
   const rings = comparable(given, mode);
-  const boxes = rings.map(boxOf);
+  const boxes = rings.map((ring) => boxOf([ring]));
   const tree = new Flatbush(rings.length);
   for (const box of boxes) tree.add(...box);
   tree.finish();

@@ -1,10 +1,11 @@
 // A feature's shape as flat rings of longitude and latitude, whatever its format.
 import { quoted, TrixelError } from '../../errors.ts';
+import { type Box, boxRing } from '../../geometry/box.ts';
 import { LIMITS } from '../../limits.ts';
 import type { Crs } from '../crs.ts';
 import { checkNesting, isObject, nestedTooDeep } from '../json.ts';
 import { numberOfText } from '../number.ts';
-import { type Box, boxRing, type Polygon, type Ring, type SourceFeature } from './layer.ts';
+import type { Polygon, Ring, SourceFeature } from './layer.ts';
 
 export interface Outline {
   polygons: Polygon[];

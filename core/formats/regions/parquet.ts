@@ -1,5 +1,5 @@
 // GeoParquet in WKB or its native encoding, and plain Parquet with a column of WKB or WKT.
-import { TrixelError } from '../../errors.ts';
+import { refusal, TrixelError } from '../../errors.ts';
 import { LIMITS, MIB } from '../../limits.ts';
 import { memoryFile, type StoredFile } from '../../storage.ts';
 import { cellText } from '../columns.ts';
@@ -14,19 +14,11 @@ import { hasValue, LeafReader, type LeafRows } from '../points/parquet/pages.ts'
 import { crsOf } from '../points/parquet/position.ts';
 import { type Field, scalarOf } from '../points/parquet/schema.ts';
 import { columnOf } from '../points/parquet/values.ts';
-import { listNames } from '../points/roles.ts';
+import { findName, listNames } from '../points/roles.ts';
 import { BATCH_ROWS, Workspace } from '../points/workspace.ts';
 import { parseWkb } from '../wkb.ts';
 import { parseGeometryText } from '../wkt.ts';
-import {
-  findName,
-  isGeometryName,
-  type Layer,
-  type Reading,
-  refusal,
-  type SourceFeature,
-  shapeOrFault,
-} from './layer.ts';
+import { isGeometryName, type Layer, type Reading, type SourceFeature, shapeOrFault } from './layer.ts';
 import { checkFeatures } from './limits.ts';
 
 /** WKB stays bytes. All else is text, and JSON if it is nested. */

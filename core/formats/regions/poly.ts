@@ -1,8 +1,8 @@
 // The polygon text of the HTM library: POLY LATLON lat lon …, POLY J2000 ra dec … or POLY CARTESIAN x y z ….
-import { quoted } from '../../errors.ts';
+import { quoted, refusal } from '../../errors.ts';
 import { RADIANS } from '../../geometry/position.ts';
 import { numberOfText } from '../number.ts';
-import { type Layer, type Reading, type Ring, refusal, type SourceFeature } from './layer.ts';
+import type { Layer, Reading, Ring, SourceFeature } from './layer.ts';
 
 interface Statement {
   readonly line: number;

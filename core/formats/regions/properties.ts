@@ -1,13 +1,13 @@
 // The properties that the user named: ids, priorities, radii and those to keep.
 import type { RegionSource } from '../../api/region-index.ts';
 import { type Distance, distanceSchema, parseDistance } from '../../api/units.ts';
-import { quoted, TrixelError } from '../../errors.ts';
+import { quoted, refusal, TrixelError } from '../../errors.ts';
 import { formatTime } from '../columns.ts';
 import { checkNesting } from '../json.ts';
 import { numberOfText } from '../number.ts';
-import { listNames } from '../points/roles.ts';
+import { findName, listNames } from '../points/roles.ts';
 import { LARGEST_RADIUS } from './circle.ts';
-import { findName, refusal, type SourceFeature } from './layer.ts';
+import type { SourceFeature } from './layer.ts';
 import type { LoadReport } from './report.ts';
 
 export type PropertyChoice = Pick<RegionSource, 'id' | 'priority' | 'radius' | 'keep'>;

@@ -1,10 +1,11 @@
 // Repairs outlines, fits them to the kind of edge, and packs them into flat buffers.
 import type { Distance } from '../../api/units.ts';
+import { type Box, boxRing } from '../../geometry/box.ts';
 import type { EdgeKind, RegionShapes } from '../../geometry/regions.ts';
 import { type AntimeridianMode, layFlat } from './antimeridian.ts';
 import { circleRing } from './circle.ts';
 import { CrossingFinder } from './crossing.ts';
-import { type Box, boxRing, type Polygon, type Ring } from './layer.ts';
+import type { Polygon, Ring } from './layer.ts';
 import type { Outline } from './outline.ts';
 import type { FindingKind } from './report.ts';
 

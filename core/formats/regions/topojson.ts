@@ -1,7 +1,7 @@
 import { feature } from 'topojson-client';
-import { TrixelError } from '../../errors.ts';
+import { refusal, TrixelError } from '../../errors.ts';
 import { checkNesting, isObject, type JsonObject } from '../json.ts';
-import { chooseLayer, type Layer, type Reading, refusal, type SourceFeature, shapeOrFault } from './layer.ts';
+import { chooseLayer, type Layer, type Reading, type SourceFeature, shapeOrFault } from './layer.ts';
 import { checkVertices } from './limits.ts';
 
 type Decode = (topology: JsonObject, object: JsonObject) => { geometry: unknown };

@@ -1,10 +1,10 @@
 // The files of a zip, each expanded only when it is asked for.
 import { crc32 } from 'node:zlib';
 import { type UnzipFileInfo, unzipSync } from 'fflate';
-import { quoted, TrixelError } from '../../errors.ts';
+import { quoted, refusal, TrixelError } from '../../errors.ts';
 import { LIMITS, MIB } from '../../limits.ts';
 import { bufferOf } from '../text.ts';
-import { damaged, refusal } from './layer.ts';
+import { damaged } from './layer.ts';
 
 const MOST_FILES = 100_000;
 /** What macOS adds beside each file. */

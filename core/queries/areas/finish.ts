@@ -1,8 +1,10 @@
 // Step 7: pieces that overlap become one area, simplified, without its water or its slivers.
+
+import { boxOf, widened } from '../../geometry/box.ts';
 import { type Drawing, rounded } from './answer.ts';
 import { difference, type Figure, mended, Plane, simplified, union, withoutHoles } from './plane.ts';
 import type { Settings } from './settings.ts';
-import { areWithin, boxFinder, boxOf, type Shape, widened } from './shapes.ts';
+import { areWithin, boxFinder, type Shape } from './shapes.ts';
 import type { Piece } from './site.ts';
 
 /** Pieces whose boxes meet, directly or through others. */

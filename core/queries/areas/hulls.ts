@@ -1,8 +1,10 @@
 // Steps 2 to 4: DBSCAN (Ester et al., 1996) twice over, by the distance between outlines, and a hull for each cluster.
+
+import { type Box, boxOf, widened } from '../../geometry/box.ts';
 import { type Drawing, polygonDrawings, rounded } from './answer.ts';
 import { concaveHull, convexHull, Plane, union } from './plane.ts';
 import { minPointsFor, type Settings } from './settings.ts';
-import { areWithin, type Box, boxFinder, boxOf, type Path, type Shape, widened } from './shapes.ts';
+import { areWithin, boxFinder, type Path, type Shape } from './shapes.ts';
 
 /** A parcel. */
 export interface Hull {

@@ -2,6 +2,7 @@
 // streets and water are dealt to the hulls that they are near; and one task merges what the hulls became.
 import type { AreasOfInterest } from '../../api/operations/areas.ts';
 import { counted, TrixelError } from '../../errors.ts';
+import { boxOf } from '../../geometry/box.ts';
 import type { PartitionStage, PartitionTask, Planner, Stage, StageResults } from '../stage.ts';
 import { AreaAnswer, type Drawing, STEPS } from './answer.ts';
 import { closeness } from './centrality.ts';
@@ -9,8 +10,8 @@ import { finishAreas } from './finish.ts';
 import { findHulls, type Hull } from './hulls.ts';
 import { listFor, loneNodes, readingPartitions, readingStages } from './read.ts';
 import { ROLE, type Settings, settingsOf } from './settings.ts';
-import { boxFinder, boxOf, byKey, packShapes, type Shape, unpackShapes } from './shapes.ts';
-import { type Piece, reachOf, Site } from './site.ts';
+import { boxFinder, byKey, packShapes, type Shape, unpackShapes } from './shapes.ts';
+import { type Piece, Site, surroundingsOf } from './site.ts';
 
 const USUAL_PARTITIONS = 16;
 /** A hull's junctions are shared among one more task for each so many square metres. */
@@ -110,7 +111,7 @@ function dealStage(plan: Plan): PartitionStage<undefined> {
     partitions: (results) => readingPartitions(results, plan.partitions),
     async evaluate({ results, received, route }) {
       const hulls = hullsOf(results);
-      const find = boxFinder(hulls.map((hull) => reachOf(hull, plan.settings)));
+      const find = boxFinder(hulls.map((hull) => surroundingsOf(hull, plan.settings)));
       const near = new Map<number, Shape[]>();
       for (const shape of unpackShapes(received('surroundings')))
         for (const hull of find(boxOf(shape.paths))) listFor(near, hull).push(shape);

@@ -1,4 +1,5 @@
 // The overlay of polygons, by JTS, in metres on a plane round one place. All of its loose types stay in this file.
+
 import concaveman from 'concaveman';
 import ConvexHull from 'jsts/org/locationtech/jts/algorithm/ConvexHull.js';
 import IndexedPointInAreaLocator from 'jsts/org/locationtech/jts/algorithm/locate/IndexedPointInAreaLocator.js';
@@ -10,8 +11,9 @@ import SnapIfNeededOverlayOp from 'jsts/org/locationtech/jts/operation/overlay/s
 import Polygonizer from 'jsts/org/locationtech/jts/operation/polygonize/Polygonizer.js';
 import IsValidOp from 'jsts/org/locationtech/jts/operation/valid/IsValidOp.js';
 import TopologyPreservingSimplifier from 'jsts/org/locationtech/jts/simplify/TopologyPreservingSimplifier.js';
+import { type Box, boxRing, METRES_A_DEGREE } from '../../geometry/box.ts';
 import { cosLatitude } from '../../geometry/distance.ts';
-import { type Box, METRES_A_DEGREE, type Path } from './shapes.ts';
+import type { Path } from './shapes.ts';
 
 export interface Vertex {
   readonly x: number;
@@ -148,8 +150,8 @@ export class Plane {
     return folded(insides, overlay('symDifference'));
   }
 
-  box([west, south, east, north]: Box): Figure {
-    return this.area([[west, south, east, south, east, north, west, north, west, south]]);
+  box(box: Box): Figure {
+    return this.area([boxRing(...box)]);
   }
 
   path(figure: Figure): number[] {

@@ -4,13 +4,14 @@
 // their nodes for the positions, so the file's order does not matter either.
 import { counted, TrixelError } from '../../errors.ts';
 import type { OsmBlock } from '../../formats/osm/block.ts';
+import { type Box, boxOf } from '../../geometry/box.ts';
 import { LIMITS } from '../../limits.ts';
 import { drawOf } from '../../partition/sample.ts';
 import type { PartitionStage, ScanStage, Stage, StageResults } from '../stage.ts';
 import { NodeTable } from './nodes.ts';
 import { assembleRings } from './rings.ts';
 import { AREA_ROLES, ROLE, roleReader, type Settings } from './settings.ts';
-import { type Box, boxFinder, boxOf, packShapes, ringsHold, type Shape, unpackShapes } from './shapes.ts';
+import { boxFinder, packShapes, ringsHold, type Shape, unpackShapes } from './shapes.ts';
 
 const NODES_A_PARTITION = 1_000_000;
 /** Nodes with near ids share a partition, so that a block and its ways deal with few. */

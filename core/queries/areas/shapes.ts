@@ -1,13 +1,11 @@
 // Points of interest, streets and water as plain lists of numbers, and how they travel between stages.
-import Flatbush from 'flatbush';
-import { cosLatitude, EARTH_RADIUS } from '../../geometry/distance.ts';
-import { RADIANS } from '../../geometry/position.ts';
 
-export const METRES_A_DEGREE = EARTH_RADIUS * RADIANS;
+import Flatbush from 'flatbush';
+import { type Box, METRES_A_DEGREE } from '../../geometry/box.ts';
+import { cosLatitude } from '../../geometry/distance.ts';
 
 /** lon, lat, lon, lat… A ring ends on its first vertex. */
 export type Path = readonly number[];
-export type Box = readonly [west: number, south: number, east: number, north: number];
 
 /** One vertex is a point. Streets and coasts are one line; anything else is rings, read even-odd. */
 export interface Shape {
@@ -44,26 +42,6 @@ export function* unpackShapes(parcels: readonly Float64Array[]): Generator<Shape
       yield shape;
     }
   }
-}
-
-export function boxOf(paths: readonly Path[]): Box {
-  let [west, south, east, north] = [180, 90, -180, -90];
-  for (const path of paths) {
-    for (let at = 0; at < path.length; at += 2) {
-      west = Math.min(west, path[at]);
-      east = Math.max(east, path[at]);
-      south = Math.min(south, path[at + 1]);
-      north = Math.max(north, path[at + 1]);
-    }
-  }
-  return [west, south, east, north];
-}
-
-/** A box that holds all that is within so many metres of `box`. */
-export function widened([west, south, east, north]: Box, metres: number): Box {
-  const lat = metres / METRES_A_DEGREE;
-  const lon = lat / cosLatitude(Math.min(Math.max(-south, north) + lat, 89.9));
-  return [west - lon, south - lat, east + lon, north + lat];
 }
 
 /** Gives the function that lists the places of the boxes that meet a box. */

@@ -1,5 +1,6 @@
 // Steps 5 and 6 for one hull: its central streets, and the water round it.
 import { counted, TrixelError } from '../../errors.ts';
+import { type Box, widened } from '../../geometry/box.ts';
 import { type Drawing, polygonDrawings, rounded } from './answer.ts';
 import { type StreetGraph, streetGraph } from './centrality.ts';
 import type { Hull } from './hulls.ts';
@@ -19,7 +20,7 @@ import {
   vertex,
 } from './plane.ts';
 import { ROLE, type Settings } from './settings.ts';
-import { type Box, type Path, type Shape, widened } from './shapes.ts';
+import type { Path, Shape } from './shapes.ts';
 
 /** Centrality takes time in the square of this. */
 const MOST_JUNCTIONS = 100_000;
@@ -35,7 +36,7 @@ export interface Piece {
 }
 
 /** All that can matter to a hull lies in this box. */
-export function reachOf({ box }: Hull, { streetReach, simplify }: Settings): Box {
+export function surroundingsOf({ box }: Hull, { streetReach, simplify }: Settings): Box {
   return widened(box, streetReach + 2 * simplify + 1);
 }
 
@@ -97,7 +98,7 @@ export class Site {
     const extension = cut.length > 0 ? [concaveHull(vertices, streetConcavity, 2 * streetReach)] : [];
     const land = plane.polygons(union([this.#figure, ...extension]));
 
-    const frame = plane.box(reachOf(this.#hull, this.#settings));
+    const frame = plane.box(surroundingsOf(this.#hull, this.#settings));
     const inland = this.#shapes
       .filter(({ roles }) => roles & ROLE.water)
       .map(({ paths }) => intersection(plane.area(paths), frame));

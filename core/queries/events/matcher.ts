@@ -2,8 +2,8 @@
 import { type EventFields, isUsableAccuracy } from '../../api/operations/events.ts';
 import type { TimeRange } from '../../formats/points/format.ts';
 import { parseTime } from '../../formats/time.ts';
+import { grown } from '../../grown.ts';
 import { Overlaps } from '../../index/borders/overlaps.ts';
-import { withRoom } from '../../index/cells.ts';
 import type { MatchList, RegionIndex } from '../../index/region-index.ts';
 import { LEFT_OUT, Matcher, type MatchTally } from '../matching.ts';
 
@@ -81,7 +81,7 @@ export class EventMatcher {
     const cut: number[] = [];
     const centres = this.#sortOut(events, cut);
     const whole = this.#centres.all({ lon: this.#lon.subarray(0, centres), lat: this.#lat.subarray(0, centres) });
-    this.#regions = withRoom(this.#regions, whole.regions.length + cut.length + length);
+    this.#regions = grown(this.#regions, whole.regions.length + cut.length + length);
     return this.#list(length, whole, cut);
   }
 

@@ -1,5 +1,5 @@
 import type { TextColumn } from '../../formats/columns.ts';
-import { withRoom } from '../../index/cells.ts';
+import { grown } from '../../grown.ts';
 import { scramble } from '../streams/routes.ts';
 
 /** A parcel: pairs of a region and a value. `hashes` are of the values. */
@@ -36,17 +36,13 @@ export class PairSet {
       if (same === length) return false;
     }
     const end = this.#starts[this.size];
-    if (end + length > this.#bytes.length) {
-      const larger = new Uint8Array(2 * (end + length));
-      larger.set(this.#bytes);
-      this.#bytes = larger;
-    }
+    this.#bytes = grown(this.#bytes, end + length);
     for (let at = 0; at < length; at++) this.#bytes[end + at] = bytes[start + at];
     this.#regions[this.size] = region;
     this.#hashes[this.size] = hash;
     slots[slot] = ++this.size;
     this.#starts[this.size] = end + length;
-    if (this.size === this.#regions.length) this.#grow();
+    if (2 * this.size === slots.length) this.#grow();
     return true;
   }
 
@@ -65,9 +61,9 @@ export class PairSet {
   }
 
   #grow(): void {
-    this.#regions = withRoom(this.#regions, 2 * this.size);
-    this.#hashes = withRoom(this.#hashes, 2 * this.size);
-    this.#starts = withRoom(this.#starts, 2 * this.size + 1);
+    this.#regions = grown(this.#regions, 2 * this.size);
+    this.#hashes = grown(this.#hashes, 2 * this.size);
+    this.#starts = grown(this.#starts, 2 * this.size + 1);
     const slots = new Int32Array(4 * this.size);
     this.#slots = slots;
     for (let pair = 0; pair < this.size; pair++) {

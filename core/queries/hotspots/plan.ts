@@ -15,10 +15,10 @@ import {
   spreadOf,
   valuesOf,
 } from './score.ts';
-import { addCounts, ownerOf, StripeDealer } from './stripes.ts';
+import { addDealt, ownerOf, StripeDealer } from './stripes.ts';
 
 /** Of a larger grid, the cells that have no point in or beside them are not listed. */
-export const MOST_CELLS_LISTED_WHOLE = 100_000;
+const MOST_CELLS_LISTED_WHOLE = 100_000;
 const PARTITIONS = 32;
 const BANDS = 48;
 const BATCH_ROWS = 8192;
@@ -137,7 +137,7 @@ export const planHotspots: Planner = ({ spec }) => {
     async evaluate(task) {
       const cube = cubeOf(task.results);
       const scorer = new Scorer(gridOf(task.results), cube, (column) => ownerOf(column, partitions) === task.partition);
-      for (const counts of task.received<Float64Array>('counts')) addCounts(scorer, counts, timed);
+      for (const counts of task.received<Float64Array>('counts')) addDealt(scorer, counts, timed);
       if (cube.cells <= MOST_CELLS_LISTED_WHOLE) scorer.addEveryCell();
       const { cells: scored, moments } = scorer.finish(top);
       const bands = inBands(cube, scored);

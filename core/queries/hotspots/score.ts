@@ -42,7 +42,7 @@ export function spreadOf({ cells }: Cube, weight: number): number {
 }
 
 /** Numbers a cube's cells by column, then row, then step, with a margin so that no neighbour is another cell. */
-export class CellKeys {
+class CellKeys {
   readonly rowStride: number;
   readonly columnStride: number;
   /** Of the last key read, from 0 within the cube. */

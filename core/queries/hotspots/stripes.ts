@@ -105,7 +105,7 @@ export class StripeDealer {
   }
 }
 
-export function addCounts(scorer: Scorer, counts: Float64Array, timed: boolean): void {
+export function addDealt(scorer: Scorer, counts: Float64Array, timed: boolean): void {
   for (let at = 0; at < counts.length; ) {
     const spot = counts[at++];
     const step = timed ? counts[at++] : 0;

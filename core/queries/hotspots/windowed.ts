@@ -1,6 +1,6 @@
 // Each window is scored as a file of just its points would be, but lists only the cells with a point in or beside them.
 import type { HotspotsSpec } from '../../api/operations/analytics.ts';
-import type { WindowSpec } from '../../api/streaming.ts';
+import type { WindowSpec } from '../../api/window.ts';
 import { TrixelError } from '../../errors.ts';
 import { concatTables, rowRange, sortedRows, takeRows } from '../../formats/table.ts';
 import type { Events } from '../streams/events.ts';

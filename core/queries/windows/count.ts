@@ -1,5 +1,5 @@
 import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
-import type { WindowSpec } from '../../api/streaming.ts';
+import type { WindowSpec } from '../../api/window.ts';
 import type { TextColumn } from '../../formats/columns.ts';
 import { compareTexts, sortedRows, takeRows, takeTexts, textsOf } from '../../formats/table.ts';
 import type { RegionIndex } from '../../index/region-index.ts';

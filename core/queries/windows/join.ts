@@ -2,7 +2,7 @@
 // touches. So all the pairs of a left point are found in one place, once. A pair is measured once too, and then
 // kept for as long as a window holds both its points.
 import type { JoinSpec } from '../../api/operations/neighbours.ts';
-import type { WindowSpec } from '../../api/streaming.ts';
+import type { WindowSpec } from '../../api/window.ts';
 import type { TextColumn } from '../../formats/columns.ts';
 import { concatTables, firstAtLeast, rowRange, sortedRows, takeRows, takeTexts } from '../../formats/table.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';

@@ -1,7 +1,7 @@
 // An id among a window's k nearest is among the k nearest of the pane, and of the partition, that holds its
 // nearest point. So k ids for each pane are all that is kept.
 import type { KnnSpec } from '../../api/operations/neighbours.ts';
-import type { WindowSpec } from '../../api/streaming.ts';
+import type { WindowSpec } from '../../api/window.ts';
 import { cellText, type TextColumn } from '../../formats/columns.ts';
 import {
   compareTexts,

@@ -1,5 +1,5 @@
 import type { RangeSpec } from '../../api/operations/neighbours.ts';
-import type { WindowSpec } from '../../api/streaming.ts';
+import type { WindowSpec } from '../../api/window.ts';
 import type { TextColumn } from '../../formats/columns.ts';
 import { compareTexts, rowRange, sortedRows, takeRows } from '../../formats/table.ts';
 import { reachOf } from '../../geometry/distance.ts';

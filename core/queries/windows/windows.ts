@@ -1,4 +1,4 @@
-import { type WindowSpec, windowLengths } from '../../api/streaming.ts';
+import { type WindowSpec, windowLengths } from '../../api/window.ts';
 import type { ColumnSpec } from '../../formats/columns.ts';
 import { firstAtLeast } from '../../formats/table.ts';
 

@@ -1,5 +1,6 @@
 import { quoted } from '../../../errors.ts';
 import { MIB } from '../../../limits.ts';
+import { QUOTE } from '../../ascii.ts';
 import type { Column } from '../../columns.ts';
 import { type CrsDefinition, openCrs } from '../../crs.ts';
 import { jsonFault } from '../../json.ts';
@@ -13,7 +14,7 @@ import { RowError } from '../row-error.ts';
 import type { Workspace } from '../workspace.ts';
 import { collectionMembers, type Framing, inArray, RecordCursor, type Records } from './framing.ts';
 import { Picker } from './picker.ts';
-import { INVALID, OPEN_OBJECT, QUOTE, stringAt, valueEnd } from './scan.ts';
+import { INVALID, OPEN_OBJECT, stringAt, valueEnd } from './scan.ts';
 import { FEATURE_MEMBERS } from './survey.ts';
 
 /** How much of a file's start decides its columns. */

@@ -1,27 +1,23 @@
 // Where the records of a JSON file are: one on each line, one after another, or in an array.
+
 import type { StoredFile } from '../../../storage.ts';
+import { BACKSLASH, COMMA, CR, LF, QUOTE } from '../../ascii.ts';
 import { isObject, type JsonObject } from '../../json.ts';
 import type { Chunk, ChunkRequest } from '../format.ts';
 import { type Lines, lineChunks, type RowSyntax } from '../lines.ts';
 import { preambleOf } from '../preamble.ts';
 import {
-  BACKSLASH,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
-  COMMA,
   INVALID,
   isContainer,
   membersEnd,
   OPEN_ARRAY,
   OPEN_OBJECT,
-  QUOTE,
   spaceEnd,
   stringAt,
   valueEnd,
 } from './scan.ts';
-
-const LINE_FEED = 10;
-const RETURN = 13;
 
 export interface Framing {
   /** A collection is the array of a FeatureCollection. */
@@ -53,7 +49,7 @@ function featuresStart(head: Buffer, start: number): number | undefined {
 export function framingOf(head: Buffer): Framing {
   const start = preambleOf(head).bytes;
   const first = spaceEnd(head, start);
-  const newline = head.includes(LINE_FEED) || !head.includes(RETURN) ? LINE_FEED : RETURN;
+  const newline = head.includes(LF) || !head.includes(CR) ? LF : CR;
   if (head[first] === OPEN_ARRAY) return { kind: 'array', start: first + 1, newline };
   const features = head[first] === OPEN_OBJECT ? featuresStart(head, first) : undefined;
   if (features !== undefined) return { kind: 'collection', start: features, newline };
@@ -158,7 +154,7 @@ export async function* recordChunks(
   // A cut comes before a record, so something always follows it.
   let cut = false;
   const nested: RowSyntax = {
-    newline: LINE_FEED,
+    newline: LF,
     lastRowEnd(bytes) {
       const { lastStart } = outline(bytes);
       cut = lastStart > 0;

@@ -1,17 +1,16 @@
 // Finds the values at given paths in one record after another, in a single pass over each.
+
+import { BACKSLASH, COMMA, QUOTE } from '../../ascii.ts';
 import { CELL, type TextColumn } from '../../columns.ts';
 import { appendRange } from '../../output/json-text.ts';
 import { BATCH_ROWS, type CellWriter, type Workspace } from '../workspace.ts';
 import {
   appendCompact,
-  BACKSLASH,
-  COMMA,
   colonEnd,
   INVALID,
   isContainer,
   isNull,
   OPEN_OBJECT,
-  QUOTE,
   spaceEnd,
   startsWith,
   stringAt,

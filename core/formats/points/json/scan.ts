@@ -1,18 +1,17 @@
 // JSON, checked and measured in its own bytes, so that numbers keep their digits and unread values cost no object.
 // Each function gives the place after what it passed, or INVALID.
+
 import { LIMITS } from '../../../limits.ts';
+import { BACKSLASH, COMMA, QUOTE } from '../../ascii.ts';
 import type { ByteSink } from '../../output/byte-sink.ts';
 import { appendRange } from '../../output/json-text.ts';
 
 export const INVALID = -1;
 
-export const QUOTE = 0x22;
-export const COMMA = 0x2c;
 export const OPEN_ARRAY = 0x5b;
 export const CLOSE_ARRAY = 0x5d;
 export const OPEN_OBJECT = 0x7b;
 export const CLOSE_OBJECT = 0x7d;
-export const BACKSLASH = 0x5c;
 const COLON = 0x3a;
 const MINUS = 0x2d;
 /** RFC 8142 starts each record with it. */
@@ -51,7 +50,7 @@ function digitsEnd(bytes: Buffer, start: number): number {
   return at > start ? at : INVALID;
 }
 
-export function numberEnd(bytes: Buffer, start: number): number {
+function numberEnd(bytes: Buffer, start: number): number {
   let at = bytes[start] === MINUS ? start + 1 : start;
   at = bytes[at] === 0x30 ? at + 1 : digitsEnd(bytes, at);
   if (at !== INVALID && bytes[at] === 0x2e) at = digitsEnd(bytes, at + 1);

@@ -1,19 +1,10 @@
 // The columns of a JSON file, from the records at its start.
 import { TrixelError } from '../../../errors.ts';
 import { LIMITS } from '../../../limits.ts';
+import { QUOTE } from '../../ascii.ts';
 import type { ColumnSpec, ColumnType } from '../../columns.ts';
 import { type Framing, RecordCursor } from './framing.ts';
-import {
-  INVALID,
-  isContainer,
-  isNull,
-  membersEnd,
-  OPEN_ARRAY,
-  OPEN_OBJECT,
-  QUOTE,
-  stringAt,
-  valueEnd,
-} from './scan.ts';
+import { INVALID, isContainer, isNull, membersEnd, OPEN_ARRAY, OPEN_OBJECT, stringAt, valueEnd } from './scan.ts';
 
 /** The first items of an array can be named by number, which is enough for a position. */
 const NAMED_ITEMS = 3;
