@@ -29,6 +29,14 @@ export function storeCuts(root: Cut, extent: readonly number[]): CutTreeParts {
 /** The side of the table that takes most points straight to their partition. */
 const SIDE = 256;
 
+/** What the kernel needs to walk a tree of cuts itself. */
+export interface Shortcut extends Pick<CutTreeParts, 'root' | 'cuts'> {
+  readonly table: Int32Array;
+  readonly side: number;
+  /** The table's west and south, and its cells to a degree each way. */
+  readonly frame: Float64Array;
+}
+
 export class CutTree implements Division {
   readonly #root: number;
   readonly #cuts: Float64Array;
@@ -44,6 +52,11 @@ export class CutTree implements Division {
     this.#origin = new Float64Array(extent.slice(0, 2));
     this.#scale = this.#origin.map((least, axis) => SIDE / Math.max(extent[axis + 2] - least, 1e-4));
     this.#fill(root, [0, 0, SIDE, SIDE]);
+  }
+
+  get shortcut(): Shortcut {
+    const frame = Float64Array.of(...this.#origin, ...this.#scale);
+    return { root: this.#root, cuts: this.#cuts, table: this.#table, side: SIDE, frame };
   }
 
   locate(lon: number, lat: number): number {
@@ -111,8 +124,6 @@ export class CutTree implements Division {
       this.#fill(high, cells.with(axis, Math.max(cells[axis], crossed + 1)));
       own = cells.with(axis, Math.max(cells[axis], crossed)).with(axis + 2, Math.min(cells[axis + 2], crossed + 1));
     }
-    for (let row = own[1]; row < own[3]; row++) {
-      for (let column = own[0]; column < own[2]; column++) this.#table[row * SIDE + column] = link;
-    }
+    for (let row = own[1]; row < own[3]; row++) this.#table.fill(link, row * SIDE + own[0], row * SIDE + own[2]);
   }
 }

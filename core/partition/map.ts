@@ -3,7 +3,7 @@
 import type { Partitioning } from '../api/common.ts';
 import { counted } from '../errors.ts';
 import type { SearchArea } from '../geometry/search-area.ts';
-import { CutTree, type CutTreeParts, storeCuts } from './cuts.ts';
+import { CutTree, type CutTreeParts, type Shortcut, storeCuts } from './cuts.ts';
 import { type Division, PartitionList } from './division.ts';
 import { geohashCuts } from './geohash.ts';
 import { drawOf, extentOf, type Positions } from './sample.ts';
@@ -108,6 +108,14 @@ export class PartitionMap {
     const map = opened.get(parts) ?? new PartitionMap(parts);
     opened.set(parts, map);
     return map;
+  }
+
+  /** `unsettled` has 1 for each partition whose points the cuts cannot place: all, under a scheme with no cuts. */
+  get shortcut(): Shortcut & { unsettled: Uint8Array } {
+    if (this.#division instanceof CutTree) {
+      return { ...this.#division.shortcut, unsettled: Uint8Array.from(this.#crowds, ({ length }) => +(length > 0)) };
+    }
+    return { ...new CutTree(storeCuts(0, [-180, -90, 180, 90])).shortcut, unsettled: Uint8Array.of(1) };
   }
 
   /** The one partition that keeps this row. */

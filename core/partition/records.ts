@@ -34,7 +34,19 @@ function lengthAt(text: Uint8Array, at: number): number {
   return text[at] | (text[at + 1] << 8) | (text[at + 2] << 16) | (text[at + 3] << 24);
 }
 
-class TextPool {
+/** The number that a text is, if it is a plain whole one; else NaN. */
+function plainNumber(bytes: Uint8Array, start: number, end: number): number {
+  if (end === start || end - start > MOST_DIGITS || (bytes[start] === ZERO && end - start > 1)) return Number.NaN;
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit >>> 0 > 9) return Number.NaN;
+    value = value * 10 + digit;
+  }
+  return value;
+}
+
+export class TextPool {
   bytes = new Uint8Array(0);
   length = 0;
 
@@ -62,17 +74,34 @@ class TextPool {
     const start = -id - 1 + LENGTH_BYTES;
     return this.add(text, start, start + lengthAt(text, -id - 1));
   }
+
+  /** Fills `numbers` with the number of each id. */
+  addIds(ids: Column, numbers: Float64Array): void {
+    if (ids.kind === 'text') {
+      const { bytes, starts, ends } = ids;
+      for (let row = 0; row < numbers.length; row++) {
+        const value = plainNumber(bytes, starts[row], ends[row]);
+        numbers[row] = value >= 0 ? value : this.add(bytes, starts[row], ends[row]);
+      }
+      return;
+    }
+    const values = ids.kind === 'number' && !ids.decimals ? ids.values : undefined;
+    for (let row = 0; row < numbers.length; row++) {
+      const value = values ? values[row] : -1;
+      numbers[row] = value >= 0 && Number.isSafeInteger(value) ? value : this.addText(cellText(ids, row));
+    }
+  }
+
+  finish(): Uint8Array | undefined {
+    return this.length > 0 ? this.bytes.slice(0, this.length) : undefined;
+  }
 }
 
-/** Records being gathered. One that is filled to just its capacity is never copied. */
+/** Records being gathered. */
 export class RecordList {
-  #values: Float64Array;
+  #values = new Float64Array(16 * Field.Size);
   #length = 0;
   readonly #pool = new TextPool();
-
-  constructor(capacity = 0) {
-    this.#values = new Float64Array(capacity * Field.Size);
-  }
 
   get count(): number {
     return this.#length / Field.Size;
@@ -81,7 +110,11 @@ export class RecordList {
   /** `text` is the pool that `id` may point into. */
   add(first: number, second: number, row: number, id: number, text?: Uint8Array): void {
     const at = this.#length;
-    if (at === this.#values.length) this.#reserve(1);
+    if (at === this.#values.length) {
+      const larger = new Float64Array(2 * at);
+      larger.set(this.#values);
+      this.#values = larger;
+    }
     const values = this.#values;
     values[at] = first;
     values[at + 1] = second;
@@ -90,80 +123,47 @@ export class RecordList {
     this.#length = at + Field.Size;
   }
 
-  copy({ values, text }: Records, place: number): void {
-    const at = place * Field.Size;
-    this.add(values[at], values[at + 1], values[at + Field.Row], values[at + Field.Id], text);
-  }
-
-  /** Adds the rows from `start` to `end` of a batch, but for those with no position. */
-  addRows(lon: Float64Array, lat: Float64Array, ids: Column, firstRow: number, start = 0, end = lon.length): void {
-    this.#reserve(end - start);
-    const values = this.#values;
-    let at = this.#length;
-    for (let row = start; row < end; row++) {
-      if (Number.isNaN(lon[row])) continue;
-      values[at + Field.Lon] = lon[row];
-      values[at + Field.Lat] = lat[row];
-      values[at + Field.Row] = firstRow + row;
-      values[at + Field.Id] = this.#idOf(ids, row);
-      at += Field.Size;
-    }
-    this.#length = at;
-  }
-
-  /** The list must not be used again. */
   finish(): Records {
-    const values = this.#length === this.#values.length ? this.#values : this.#values.slice(0, this.#length);
-    return { values, text: this.#pool.length > 0 ? this.#pool.bytes.slice(0, this.#pool.length) : undefined };
-  }
-
-  #idOf(ids: Column, row: number): number {
-    if (ids.kind === 'text') {
-      const { bytes } = ids;
-      const start = ids.starts[row];
-      const end = ids.ends[row];
-      let plain = end > start && end - start <= MOST_DIGITS && (bytes[start] !== ZERO || end - start === 1);
-      let value = 0;
-      for (let at = start; plain && at < end; at++) {
-        const digit = bytes[at] - ZERO;
-        plain = digit >>> 0 <= 9;
-        value = value * 10 + digit;
-      }
-      return plain ? value : this.#pool.add(bytes, start, end);
-    }
-    if (ids.kind === 'number' && !ids.decimals) {
-      const value = ids.values[row];
-      if (value >= 0 && Number.isSafeInteger(value)) return value;
-    }
-    return this.#pool.addText(cellText(ids, row));
-  }
-
-  #reserve(more: number): void {
-    const needed = this.#length + more * Field.Size;
-    if (needed <= this.#values.length) return;
-    const larger = new Float64Array(Math.max(needed, 2 * this.#values.length, 16 * Field.Size));
-    larger.set(this.#values);
-    this.#values = larger;
+    return { values: this.#values.slice(0, this.#length), text: this.#pool.finish() };
   }
 }
 
-export function joinRecords(pieces: readonly Records[]): Records {
-  if (pieces.length === 1) return { values: pieces[0].values, text: pieces[0].text };
-  const values = new Float64Array(pieces.reduce((sum, piece) => sum + piece.values.length, 0));
-  const text = new Uint8Array(pieces.reduce((sum, piece) => sum + (piece.text?.length ?? 0), 0));
+/** Records whose ids point into a pool that others share, with a pool of just their own. Changes `values`. */
+export function withOwnText(values: Float64Array, text: Uint8Array | undefined): Records {
+  if (!text) return { values };
+  const pool = new TextPool();
+  for (let at = Field.Id; at < values.length; at += Field.Size) {
+    if (values[at] < 0) values[at] = pool.copy(text, values[at]);
+  }
+  return { values, text: pool.finish() };
+}
+
+/** The pools of some pieces, end to end. */
+export function joinText(pieces: readonly Pick<Records, 'text'>[]): Uint8Array | undefined {
+  const pools = pieces.flatMap(({ text }) => (text ? [text] : []));
+  return pools.length > 1 ? Buffer.concat(pools) : pools[0];
+}
+
+/** Mends every `stride`th id, for a pool that now starts at `textStart`. */
+export function moveIds(ids: Float64Array, stride: number, textStart: number): void {
+  for (let at = 0; at < ids.length; at += stride) if (ids[at] < 0) ids[at] -= textStart;
+}
+
+/** `values` is where to put them. */
+export function joinRecords(
+  pieces: readonly Records[],
+  values: Float64Array = new Float64Array(pieces.reduce((sum, piece) => sum + piece.values.length, 0)),
+): Records {
   let start = 0;
   let textStart = 0;
   for (const piece of pieces) {
     const end = start + piece.values.length;
     values.set(piece.values, start);
-    if (piece.text) {
-      for (let at = start + Field.Id; at < end; at += Field.Size) if (values[at] < 0) values[at] -= textStart;
-      text.set(piece.text, textStart);
-      textStart += piece.text.length;
-    }
+    if (piece.text) moveIds(values.subarray(start + Field.Id, end), Field.Size, textStart);
     start = end;
+    textStart += piece.text?.length ?? 0;
   }
-  return { values, text: text.length > 0 ? text : undefined };
+  return { values, text: joinText(pieces) };
 }
 
 /** The latitudes, for a reader that takes every `Field.Size`th number, as `values` is for the longitudes. */
@@ -208,10 +208,8 @@ export function orderBy(records: Records, field: Field): Uint32Array {
   return order;
 }
 
-/** The ids of some records, as a column of an answer. */
-export function idColumn({ values, text }: Records, places: Uint32Array): Column {
-  const ids = new Float64Array(places.length);
-  for (let row = 0; row < ids.length; row++) ids[row] = values[places[row] * Field.Size + Field.Id];
+/** Ids as a column of an answer. */
+export function idColumn(ids: Float64Array, text: Uint8Array | undefined): Column {
   if (!text) return { kind: 'number', values: ids };
   const pool = new TextPool();
   const starts = new Uint32Array(ids.length);

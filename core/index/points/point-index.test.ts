@@ -3,7 +3,6 @@ import { awkwardPoints, LAYOUTS, scanNearest, scanWithin } from '../../../test/s
 import { seeded } from '../../../test/support/random.ts';
 import { METRICS } from '../../geometry/distance.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
-import { CircleGrid } from './circle-grid.ts';
 import { Found } from './found.ts';
 import { PointIndex } from './point-index.ts';
 
@@ -30,8 +29,6 @@ describe.each(Object.keys(LAYOUTS))('points laid out as %s', (layout) => {
       const within = scanWithin(points, x, y, limit, metric);
       index.within(x, y, limit, metric, found);
       found.sortByPlace();
-      same(listed(), within);
-      new CircleGrid(points.lon, points.lat, 1, { metric, limit }).near(x, y, found);
       same(listed(), within);
       index.inside(new SearchArea().circle(x, y, limit, metric), found);
       found.sortByPlace();

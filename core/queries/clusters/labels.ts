@@ -1,12 +1,11 @@
 // A partition finds pieces of clusters. Pieces that hold the core points of the same cell are one cluster.
-import type { Reach } from '../../geometry/distance.ts';
+import { Workspace } from '../../index/points/workspace.ts';
 import { sharedArray } from '../../parcel.ts';
-import { Field, type Records } from '../../partition/records.ts';
-import { cellsOf } from './cells.ts';
-import { Dbscan, NOISE } from './dbscan.ts';
+import type { Records } from '../../partition/records.ts';
 import { Groups } from './groups.ts';
 import type { Lattice } from './lattice.ts';
-import { Holding } from './spread.ts';
+
+export const NOISE = -1;
 
 /** A parcel: what one partition found. */
 export interface Pieces {
@@ -26,47 +25,20 @@ export interface Labels {
   readonly clusters: number;
 }
 
-export function findPieces(points: Records, lattice: Lattice, reach: Reach, minPoints: number): Pieces {
-  const cells = cellsOf(points, lattice);
-  const dbscan = new Dbscan(cells, reach, minPoints);
-  const { starts, places } = cells;
-  const rowOf = (point: number) => points.values[places[point] * Field.Size + Field.Row];
-  const pieceOf = new Int32Array(cells.count).fill(NOISE);
-  const firstRows: number[] = [];
-  for (let cell = 0; cell < cells.count; cell++) {
-    if (dbscan.coreEnds[cell] === starts[cell]) continue;
-    const first = dbscan.clusterOf(cell);
-    pieceOf[cell] = first === cell ? firstRows.push(Infinity) - 1 : pieceOf[first];
-  }
-
-  const members = new Uint32Array(2 * places.length);
-  const links: number[] = [];
-  let size = 0;
-  let cores = 0;
-  for (let cell = 0; cell < cells.count; cell++) {
-    const holding = points.values[places[starts[cell]] * Field.Size + Field.Id];
-    const piece = pieceOf[cell];
-    if (piece !== NOISE && holding !== Holding.Own) {
-      let first = Infinity;
-      for (let point = starts[cell]; point < starts[cell + 1]; point++) first = Math.min(first, rowOf(point));
-      links.push(first, piece);
-    }
-    if (holding === Holding.Copy) continue;
-    cores += dbscan.coreEnds[cell] - starts[cell];
-    if (piece !== NOISE) firstRows[piece] = Math.min(firstRows[piece], rowOf(starts[cell]));
-    for (let point = starts[cell]; point < starts[cell + 1]; point++) {
-      const joined = point < dbscan.coreEnds[cell] ? cell : dbscan.nearestCore(cell, point);
-      if (joined === NOISE) continue;
-      members[size++] = rowOf(point);
-      members[size++] = pieceOf[joined];
-    }
-  }
-  return {
-    members: members.slice(0, size),
-    firstRows: Float64Array.from(firstRows),
-    links: Uint32Array.from(links),
+/** The DBSCAN itself is kernels/points/dbscan.ts. */
+export function findPieces(received: readonly Records[], { rows, reach }: Lattice, minPoints: number): Pieces {
+  const space = Workspace.open(reach.metric);
+  const [{ address, count }] = space.load(received).runs;
+  const found = space.kernel.findPieces(address, count, rows, reach.limit, Math.min(minPoints, count + 1));
+  const [members, membersLength, firstRows, pieces, links, linksLength, cores] = space.view(Uint32Array, found, 7);
+  const copied = {
+    members: space.view(Uint32Array, members, membersLength).slice(),
+    firstRows: space.view(Float64Array, firstRows, pieces).slice(),
+    links: space.view(Uint32Array, links, linksLength).slice(),
     cores,
   };
+  space.close();
+  return copied;
 }
 
 /** Numbers the clusters from 0, in the order of their earliest core rows. */

@@ -13,12 +13,12 @@ export class Lattice {
   /** Of the last cell located. */
   row = 0;
   column = 0;
-  readonly #reach: Reach;
+  readonly reach: Reach;
   readonly #height: number;
   readonly #area = new SearchArea();
 
   constructor(reach: Reach) {
-    this.#reach = reach;
+    this.reach = reach;
     this.rows = Math.ceil(180 / (reach.limit * reach.metric.degreesPerUnit * Math.SQRT1_2 * SNUG));
     this.#height = 180 / this.rows;
   }
@@ -26,7 +26,7 @@ export class Lattice {
   columnsIn(row: number): number {
     const south = row * this.#height - 90;
     const nearestEquator = Math.max(south, -south - this.#height, 0);
-    return Math.ceil(2 * this.rows * (this.#reach.metric.planar ? 1 : cosLatitude(nearestEquator)));
+    return Math.ceil(2 * this.rows * (this.reach.metric.planar ? 1 : cosLatitude(nearestEquator)));
   }
 
   rowAt(lat: number): number {
@@ -44,12 +44,7 @@ export class Lattice {
 
   /** The circle of so many times eps round a position. It is overwritten by the next call. */
   circle(lon: number, lat: number, times: number): SearchArea {
-    return this.#area.circle(lon, lat, times * this.#reach.limit, this.#reach.metric);
-  }
-
-  /** How many degrees east or west of a point of this row its neighbours may lie. */
-  reachIn(row: number): number {
-    return this.circle(0, Math.min(Math.abs(this.middleLat(row)) + this.#height / 2, 90), 1).east;
+    return this.#area.circle(lon, lat, times * this.reach.limit, this.reach.metric);
   }
 }
 

@@ -1,13 +1,13 @@
 import type { ClustersSpec } from '../../api/operations/analytics.ts';
 import { counted } from '../../errors.ts';
 import { reachOf } from '../../geometry/distance.ts';
-import { joinRecords, type Records } from '../../partition/records.ts';
+import type { Records } from '../../partition/records.ts';
 import { withoutClashes } from '../classify.ts';
+import { partitionsOf, readOf } from '../neighbours/spread.ts';
 import type { PartitionStage, Planner, ScanStage, Stage } from '../stage.ts';
-import { NOISE } from './dbscan.ts';
-import { findPieces, type Labels, labelRows, type Pieces } from './labels.ts';
+import { findPieces, type Labels, labelRows, NOISE, type Pieces } from './labels.ts';
 import { Lattice } from './lattice.ts';
-import { dealStage, readOf, readStage } from './spread.ts';
+import { spreadCells } from './spread.ts';
 
 /** Reads the input again, since only positions were sent to the partitions. It counts the noise. */
 const labelStage: ScanStage<number> = {
@@ -38,20 +38,19 @@ const labelStage: ScanStage<number> = {
 
 export const planClusters: Planner = ({ spec, inputs: [input] }) => {
   const { eps, minPoints } = spec.clusters as ClustersSpec;
-  const reach = reachOf({ within: eps });
-  const lattice = new Lattice(reach);
+  const lattice = new Lattice(reachOf({ within: eps }));
 
   const cluster: PartitionStage<Pieces[]> = {
     name: 'cluster',
     receives: ['points'],
-    partitions: (results) => readOf(results).map.partitions,
+    partitions: partitionsOf,
     async evaluate(task) {
       const pieces = task.received<Records>('points');
-      return pieces.length > 0 ? [findPieces(joinRecords(pieces), lattice, reach, minPoints)] : [];
+      return pieces.length > 0 ? [findPieces(pieces, lattice, minPoints)] : [];
     },
     combine: (earlier, later) => [...earlier, ...later],
     merge(found = [], { results, summarise }): Labels {
-      const labels = labelRows(found, readOf(results).rows);
+      const labels = labelRows(found, readOf(results).rows[0]);
       const cores = found.reduce((sum, pieces) => sum + pieces.cores, 0);
       summarise(`${counted(labels.clusters, 'cluster')}, ${counted(cores, 'core point')}`);
       return labels;
@@ -61,6 +60,6 @@ export const planClusters: Planner = ({ spec, inputs: [input] }) => {
   const [name] = withoutClashes(['cluster'], input.columns);
   return {
     answer: { input, columns: [{ name, type: 'integer' }] },
-    stages: [readStage(spec, lattice), dealStage(lattice), cluster, labelStage] as Stage[],
+    stages: [...spreadCells(spec, input.uri, lattice), cluster, labelStage] as Stage[],
   };
 };

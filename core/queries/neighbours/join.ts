@@ -5,26 +5,15 @@
 import type { JoinSpec } from '../../api/operations/neighbours.ts';
 import { counted } from '../../errors.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
-import { CircleGrid } from '../../index/points/circle-grid.ts';
-import { Found } from '../../index/points/found.ts';
+import { Workspace } from '../../index/points/workspace.ts';
 import { LIMITS } from '../../limits.ts';
 import { describeSkipped } from '../../partition/map.ts';
-import {
-  countOf,
-  Field,
-  joinRecords,
-  latitudesOf,
-  orderBy,
-  RecordList,
-  type Records,
-} from '../../partition/records.ts';
+import type { Records } from '../../partition/records.ts';
 import type { PartitionStage, Planner, Stage, StageResults } from '../stage.ts';
-import { JOIN_ANSWER, PairRows } from './pairs.ts';
+import { Outbox } from './outbox.ts';
+import { JOIN_ANSWER, writePairs } from './pairs.ts';
 import { planServe } from './serve.ts';
-import { dealtOf, Outbox, partitionsOf, readOf, spreadStages } from './spread.ts';
-
-/** Once a run has this many pairs for each right point of a partition, it is sent them all with no more search. */
-const DENSE = 4;
+import { dealtOf, partitionsOf, readOf, spreadStages } from './spread.ts';
 
 /** How many left rows a run has. A small input gets several runs too, since its answer may be large. */
 function runRows(results: StageResults): number {
@@ -34,124 +23,51 @@ function runRows(results: StageResults): number {
 
 const runsOf = (results: StageResults): number => Math.ceil(readOf(results).rows[0] / runRows(results));
 
-function gridOf(points: Records, reach: Reach): CircleGrid {
-  return new CircleGrid(points.values, latitudesOf(points), Field.Size, reach);
-}
+const total = (counts: Float64Array): number => counts.reduce((sum, count) => sum + count);
 
-/** Chooses, of one partition, the points that each run needs. */
-class Matcher {
-  readonly lefts = new Outbox();
-  readonly rights = new Outbox();
-  readonly #right: Records;
-  readonly #grid: CircleGrid;
-  readonly #runRows: number;
-  readonly #found = new Found();
-  /** The last run that each right point was sent to. */
-  readonly #sentTo: Int32Array;
-  #run = -1;
-  #pairs = 0;
-
-  constructor(right: Records, reach: Reach, results: StageResults) {
-    this.#right = right;
-    this.#grid = gridOf(right, reach);
-    this.#runRows = runRows(results);
-    this.#sentTo = new Int32Array(countOf(right)).fill(-1);
-  }
-
-  /** Left points must come in the order of their rows. */
-  match(left: Records): void {
-    const { values } = left;
-    const found = this.#found;
-    const dense = DENSE * this.#sentTo.length;
-    for (let place = 0, at = 0; at < values.length; place++, at += Field.Size) {
-      if (values[at + Field.Row] >= (this.#run + 1) * this.#runRows) {
-        this.#run = Math.floor(values[at + Field.Row] / this.#runRows);
-        this.#pairs = 0;
-      }
-      if (this.#pairs <= dense) {
-        this.#grid.near(values[at + Field.Lon], values[at + Field.Lat], found);
-        if (found.length === 0) continue;
-        this.#pairs += found.length;
-        if (this.#pairs > dense) for (let right = 0; right < this.#sentTo.length; right++) this.#send(right);
-        else for (let pair = 0; pair < found.length; pair++) this.#send(found.places[pair]);
-      }
-      this.lefts.to(this.#run).copy(left, place);
-    }
-  }
-
-  #send(right: number): void {
-    if (this.#sentTo[right] === this.#run) return;
-    this.#sentTo[right] = this.#run;
-    this.rights.to(this.#run).copy(this.#right, right);
-  }
-}
-
-function matchStage(reach: Reach): PartitionStage<undefined> {
+function matchStage({ metric, limit }: Reach): PartitionStage<undefined> {
   return {
     name: 'match',
     receives: ['left', 'right'],
     partitions: partitionsOf,
     async evaluate(task) {
-      const left = task.received<Records>('left');
-      const right = task.received<Records>('right');
-      if (left.length === 0 || right.length === 0) return undefined;
-      const matcher = new Matcher(joinRecords(right), reach, task.results);
-      for (const piece of left) matcher.match(piece);
-      matcher.lefts.send(task, 'run-left');
-      matcher.rights.send(task, 'run-right');
+      const sides = [task.received<Records>('left'), task.received<Records>('right')];
+      if (sides.some((pieces) => pieces.length === 0)) return undefined;
+      const space = Workspace.open(metric);
+      const { runs, text } = space.load(...sides);
+      const [left, right] = runs;
+      const [lefts, rights] = sides.map(() => new Outbox(space, runsOf(task.results)));
+      space.kernel.buildGrid(right.address, right.count, limit);
+      space.kernel.matchRuns(left.address, left.count, runRows(task.results), lefts.address, rights.address);
+      lefts.send(task, 'run-left', text);
+      rights.send(task, 'run-right', text);
+      space.close();
       return undefined;
     },
     merge(_, { results, explain }) {
-      const { points, counts } = dealtOf(results);
-      const copies = counts[1].reduce((sum, count) => sum + count) - points[1];
-      explain(`${counted(copies, 'copy', 'copies')} made of ${counted(points[1], 'right point')}`);
-      const touched = counts[0].filter((count, partition) => count > 0 && counts[1][partition] > 0).length;
+      const { counts, copies } = dealtOf(results);
+      explain(`${counted(total(copies[1]), 'copy', 'copies')} made of ${counted(total(counts[1]), 'right point')}`);
+      const touched = counts[0].filter((count, at) => count > 0 && counts[1][at] + copies[1][at] > 0).length;
       explain(describeSkipped(touched, partitionsOf(results)));
       return undefined;
     },
   };
 }
 
-/** In the order of their rows, and each once, though several partitions may have sent it. */
-function inRowOrder(pieces: Records[]): Records {
-  const all = joinRecords(pieces);
-  const list = new RecordList(countOf(all));
-  let last = -1;
-  for (const place of orderBy(all, Field.Row)) {
-    const row = all.values[place * Field.Size + Field.Row];
-    if (row !== last) list.copy(all, place);
-    last = row;
-  }
-  return list.finish();
-}
-
-/** Adds the pairs of the left points from `start` on, until the rows are full, and says where it stopped. */
-function pairUp({ values }: Records, start: number, grid: CircleGrid, found: Found, rows: PairRows): number {
-  let place = start;
-  for (; place * Field.Size < values.length && !rows.full; place++) {
-    grid.near(values[place * Field.Size + Field.Lon], values[place * Field.Size + Field.Lat], found);
-    for (let pair = 0; pair < found.length; pair++) rows.add(place, found.places[pair], found.distances[pair]);
-  }
-  return place;
-}
-
-function pairStage(reach: Reach): PartitionStage<number> {
+function pairStage({ metric, limit }: Reach): PartitionStage<number> {
   return {
     name: 'pair',
     receives: ['run-left', 'run-right'],
     partitions: runsOf,
     async evaluate(task) {
-      const left = inRowOrder(task.received<Records>('run-left'));
-      const right = inRowOrder(task.received<Records>('run-right'));
-      const grid = gridOf(right, reach);
-      const found = new Found();
-      const rows = new PairRows(left, right, reach.metric);
-      let pairs = 0;
-      for (let place = 0; place < countOf(left); ) {
-        place = pairUp(left, place, grid, found, rows);
-        pairs += rows.length;
-        await task.write(rows.take());
-      }
+      const space = Workspace.open(metric);
+      const { runs, text } = space.load(task.received<Records>('run-left'), task.received<Records>('run-right'));
+      const [left, right] = runs;
+      space.kernel.openPairs(left.address, left.count, right.address, right.count, limit);
+      const pairs = await writePairs(task, space, { text, decimals: metric.decimals }, left.count, (first) =>
+        space.kernel.pairFrom(first, left.address, left.count),
+      );
+      space.close();
       return pairs;
     },
     combine: (earlier, later) => earlier + later,

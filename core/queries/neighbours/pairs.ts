@@ -1,7 +1,8 @@
 import type { Column } from '../../formats/columns.ts';
-import type { AnswerRows, AnswerShape } from '../../formats/output/format.ts';
-import type { Metric } from '../../geometry/distance.ts';
-import { idColumn, type Records } from '../../partition/records.ts';
+import type { AnswerShape } from '../../formats/output/format.ts';
+import type { Workspace } from '../../index/points/workspace.ts';
+import { idColumn } from '../../partition/records.ts';
+import type { Task } from '../stage.ts';
 
 export const KNN_ANSWER: AnswerShape = {
   columns: [
@@ -20,61 +21,41 @@ export const JOIN_ANSWER: AnswerShape = {
   ],
 };
 
-const BATCH_ROWS = 8192;
+/** How the kernel's rows are to be written. */
+interface PairStyle {
+  /** The pool that their ids may point into. */
+  readonly text?: Uint8Array;
+  readonly decimals: number;
+  readonly ranked?: boolean;
+}
 
-/** Rows of an answer being gathered: a place among the left records, one among the right, and their distance. */
-export class PairRows {
-  length = 0;
-  #lefts = new Uint32Array(2 * BATCH_ROWS);
-  #rights = new Uint32Array(2 * BATCH_ROWS);
-  #distances = new Float64Array(2 * BATCH_ROWS);
-  readonly #left: Records;
-  readonly #right: Records;
-  readonly #decimals: number;
-
-  constructor(left: Records, right: Records, { decimals }: Metric) {
-    this.#left = left;
-    this.#right = right;
-    this.#decimals = decimals;
-  }
-
-  /** Whether it is time to `take` them. */
-  get full(): boolean {
-    return this.length >= BATCH_ROWS;
-  }
-
-  add(left: number, right: number, distance: number): void {
-    if (this.length === this.#lefts.length) this.#grow();
-    this.#lefts[this.length] = left;
-    this.#rights[this.length] = right;
-    this.#distances[this.length++] = distance;
-  }
-
-  /** The rows so far, good until the next `add`. With `ranked`, each left record's rows are numbered from 1. */
-  take({ ranked = false } = {}): AnswerRows {
-    const { length } = this;
-    const lefts = this.#lefts.subarray(0, length);
+/**
+ * Writes the rows of `count` queries or left points, and says how many there were. `fillFrom` has the kernel make
+ * the next batch, and says where it stopped.
+ */
+export async function writePairs(
+  task: Task,
+  space: Workspace,
+  { text, decimals, ranked }: PairStyle,
+  count: number,
+  fillFrom: (first: number) => number,
+): Promise<number> {
+  const { kernel } = space;
+  let written = 0;
+  for (let next = 0; next < count; ) {
+    next = fillFrom(next);
+    const length = kernel.takeRows();
+    const [asked, ranks, ids, distances] = [0, 1, 2, 3].map((column) =>
+      space.view(Float64Array, kernel.answerColumn(column), length),
+    );
     const columns: Column[] = [
-      idColumn(this.#left, lefts),
-      idColumn(this.#right, this.#rights.subarray(0, length)),
-      { kind: 'number', values: this.#distances.subarray(0, length), decimals: this.#decimals },
+      idColumn(asked, text),
+      idColumn(ids, text),
+      { kind: 'number', values: distances, decimals },
     ];
-    if (ranked) {
-      const ranks = new Float64Array(length).fill(1);
-      for (let row = 1; row < length; row++) if (lefts[row] === lefts[row - 1]) ranks[row] = ranks[row - 1] + 1;
-      columns.splice(1, 0, { kind: 'number', values: ranks });
-    }
-    this.length = 0;
-    return { length, columns };
+    if (ranked) columns.splice(1, 0, { kind: 'number', values: ranks });
+    await task.write({ length, columns });
+    written += length;
   }
-
-  #grow(): void {
-    const [lefts, rights, distances] = [this.#lefts, this.#rights, this.#distances];
-    this.#lefts = new Uint32Array(2 * this.length);
-    this.#rights = new Uint32Array(2 * this.length);
-    this.#distances = new Float64Array(2 * this.length);
-    this.#lefts.set(lefts);
-    this.#rights.set(rights);
-    this.#distances.set(distances);
-  }
+  return written;
 }

@@ -178,7 +178,10 @@ export class Scatter {
 
     const kept = order.subarray(0, length);
     const column = (value: (place: number) => number) => new Float64Array(kept).map(value);
-    const ids = idColumn(matches, kept);
+    const ids = idColumn(
+      column((place) => field(place, Field.Id)),
+      matches.text,
+    );
     return {
       ids: Array.from(kept, (_, row) => cellText(ids, row)),
       lon: column((place) => positions[2 * place]),

@@ -54,7 +54,7 @@ export function indexOf(points: Records): PointIndex {
   return PointIndex.build(points.values, latitudesOf(points), Field.Size);
 }
 
-export function addMatches(list: RecordList, query: number, found: Found, { values, text }: Records): void {
+function addMatches(list: RecordList, query: number, found: Found, { values, text }: Records): void {
   for (let match = 0; match < found.length; match++) {
     const at = found.places[match] * Field.Size;
     list.add(query, found.distances[match], values[at + Field.Row], values[at + Field.Id], text);

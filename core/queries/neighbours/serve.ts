@@ -4,7 +4,7 @@ import { joinRecords, type Records } from '../../partition/records.ts';
 import { EVENTS, eventStages, type KeptEvents, keptEventsOf } from '../events/kept.ts';
 import type { PartitionStage, Planner, Stage } from '../stage.ts';
 import { indexOf } from './search.ts';
-import { partitionsOf, spreadStages } from './spread.ts';
+import { mapFor, partitionsOf, spreadStages } from './spread.ts';
 
 /** A parcel. */
 export interface PointPartition {
@@ -34,7 +34,7 @@ const indexStage: PartitionStage<undefined> = {
 export const planServe: Planner = ({ spec, inputs: [input] }) => ({
   answer: { columns: [] },
   stages: [
-    ...spreadStages(spec, [{ exchange: 'points' }], (rows) => rows / PARTITION_ROWS),
+    ...spreadStages(spec, [{ exchange: 'points' }], (sample) => mapFor(spec, sample, (rows) => rows / PARTITION_ROWS)),
     ...(spec.serve && spec.input ? eventStages(input, spec.input) : []),
     indexStage,
   ] as Stage[],

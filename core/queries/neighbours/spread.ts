@@ -1,21 +1,28 @@
-// The stages that kNN and join begin with. Each input is read once, so it may be a pipe: its points are set aside
-// in blocks while a sample is drawn. The samples give a partition map, and the blocks are dealt out by it.
+// The stages that kNN, join and clusters begin with. Each input is read once, so it may be a pipe: its points are
+// set aside in blocks while a sample is drawn. The samples give a partition map, by which the blocks are dealt out.
 import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
 import type { Reach } from '../../geometry/distance.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
+import { Workspace } from '../../index/points/workspace.ts';
 import { LIMITS } from '../../limits.ts';
 import { buildPartitionMap, PartitionMap, type PartitionMapParts } from '../../partition/map.ts';
-import { countOf, Field, RecordList, type Records } from '../../partition/records.ts';
+import { joinText } from '../../partition/records.ts';
 import { defaultPartitions, NO_SAMPLE, type Sample, Sampler } from '../../partition/sample.ts';
-import type { PartitionStage, ScanStage, Stage, StageResults, Task } from '../stage.ts';
+import type { PartitionStage, ScanStage, Stage, StageResults } from '../stage.ts';
+import { dealPieces, loadMap, type Piece, PieceMaker, type Router } from './blocks.ts';
+import { Outbox } from './outbox.ts';
 
 const BLOCK_ROWS = 2 ** 18;
-const PIECE_ROWS = 2 ** 15;
 
-/** One input: the exchange that its points are dealt to, and whether each goes wherever its circle touches. */
+/** One input, and the exchange that its points are dealt to. */
 export interface Side {
   readonly exchange: string;
+  /** A point goes to every partition that this circle touches. */
   readonly copiedWithin?: Reach;
+  /** Takes over the points whose circles may touch several. Then no ids are read, and the others have 0 for one. */
+  router?(map: PartitionMap): Router;
+  /** May refuse an input that has at least so many rows. */
+  checkRows?(rows: number): void;
 }
 
 interface Read {
@@ -26,10 +33,10 @@ interface Read {
   readonly map?: PartitionMapParts;
 }
 
-/** For each input: how many points it has, and how many each partition got. */
+/** For each input and partition: how many points are the partition's own, and how many copies it got. */
 interface Dealt {
-  readonly points: number[];
   readonly counts: Float64Array[];
+  readonly copies: Float64Array[];
 }
 
 export const readOf = (results: StageResults): Required<Read> => results.read as Required<Read>;
@@ -49,57 +56,35 @@ export function mapFor(spec: SpatialQuerySpec, sample: Sample, sizing: Sizing = 
   );
 }
 
-/** Lists of records, one for each partition of an exchange that gets any. */
-export class Outbox {
-  readonly #lists: (RecordList | undefined)[] = new Array(LIMITS.partitions).fill(undefined);
-  readonly #capacity?: (partition: number) => number;
+type Mapper = (sample: Sample) => PartitionMapParts;
 
-  /** `capacity` says how many records a partition is expected to get. */
-  constructor(capacity?: (partition: number) => number) {
-    this.#capacity = capacity;
-  }
-
-  to(partition: number): RecordList {
-    return this.#lists[partition] ?? this.#open(partition);
-  }
-
-  send(task: Task, exchange: string): void {
-    for (const [partition, list] of this.#lists.entries()) {
-      if (list?.count) task.route(exchange, partition, list.finish());
-    }
-  }
-
-  #open(partition: number): RecordList {
-    const list = new RecordList(this.#capacity?.(partition));
-    this.#lists[partition] = list;
-    return list;
-  }
-}
-
-function readStage(spec: SpatialQuerySpec, input: number, last: boolean, sizing?: Sizing): ScanStage<Sample> {
+/** With `mapOf`, it reads the last input. */
+function readStage(spec: SpatialQuerySpec, side: Side, input: number, mapOf?: Mapper): ScanStage<Sample> {
   const sampler = new Sampler(spec.partitioning?.partitions);
   const before = (results: StageResults) => results['read-first'] as Read | undefined;
+  const pieces = new PieceMaker(!side.router);
   return {
-    name: last ? 'read' : 'read-first',
+    name: mapOf ? 'read' : 'read-first',
     input,
-    needs: { id: true, rowNumbers: true },
+    needs: { id: !side.router, rowNumbers: true },
     async evaluate(task) {
       const firstBlock = Math.ceil((before(task.results)?.rows[0] ?? 0) / BLOCK_ROWS);
-      let sample = NO_SAMPLE;
-      let piece: RecordList | undefined;
-      let block = 0;
       const setAside = (): void => {
-        if (piece?.count) task.route(`block-${input}`, block, piece.finish());
-        piece = undefined;
+        const piece = pieces.take();
+        if (piece) task.route(`block-${input}`, firstBlock + Math.floor(piece.firstRow / BLOCK_ROWS), piece);
       };
-      for await (const batch of task.batches) {
-        if (piece && piece.count + batch.length > PIECE_ROWS) setAside();
-        if (!piece) block = firstBlock + Math.floor(batch.firstRow / BLOCK_ROWS);
-        piece ??= new RecordList(PIECE_ROWS);
-        piece.addRows(batch.lon, batch.lat, batch.ids(), batch.firstRow);
-        sample = sampler.join(sample, sampler.of(batch, batch.firstRow));
+      let sample = NO_SAMPLE;
+      try {
+        for await (const batch of task.batches) {
+          side.checkRows?.(batch.firstRow + batch.length);
+          if (!pieces.hasRoomFor(batch)) setAside();
+          pieces.add(batch);
+          sample = sampler.join(sample, sampler.of(batch, batch.firstRow));
+        }
+      } finally {
+        // Also after a failure, so that the next task starts with no rows.
+        setAside();
       }
-      setAside();
       return sampler.thinned(sample);
     },
     combine: (earlier, later) => sampler.join(earlier, later),
@@ -108,80 +93,53 @@ function readStage(spec: SpatialQuerySpec, input: number, last: boolean, sizing?
       return {
         rows: [...(first?.rows ?? []), sample.rows],
         sample: first?.sample ?? sampler.thinned(sample),
-        map: last ? mapFor(spec, first ? sampler.join(first.sample, sample) : sample, sizing) : undefined,
+        map: mapOf?.(first ? sampler.join(first.sample, sample) : sample),
       };
     },
   };
 }
 
-/** Each point's one partition, and then the further copies of some: place, partition, place, partition… */
-interface Routes {
-  readonly homes: Uint16Array;
-  readonly copies: number[];
-}
-
-function locateAll(values: Float64Array, map: PartitionMap, counts: Float64Array, { homes }: Routes): void {
-  for (let place = 0, at = 0; place < homes.length; place++, at += Field.Size) {
-    homes[place] = map.locate(values[at + Field.Lon], values[at + Field.Lat], values[at + Field.Row]);
-    counts[homes[place]]++;
-  }
-}
-
-function reachAll(values: Float64Array, map: PartitionMap, counts: Float64Array, routes: Routes, reach: Reach): void {
+function routerOf({ copiedWithin: reach }: Side, map: PartitionMap): Router {
+  if (!reach) return (lon, lat, row, id, send) => send(map.locate(lon, lat, row), id);
   const area = new SearchArea();
-  for (let place = 0, at = 0; at < values.length; place++, at += Field.Size) {
-    const touched = map.touching(
-      area.circle(values[at + Field.Lon], values[at + Field.Lat], reach.limit, reach.metric),
-    );
-    routes.homes[place] = touched.partitions[0];
-    for (let next = 0; next < touched.length; next++) {
-      counts[touched.partitions[next]]++;
-      if (next > 0) routes.copies.push(place, touched.partitions[next]);
-    }
-  }
-}
-
-function dealPiece(piece: Records, { homes, copies }: Routes, outbox: Outbox): void {
-  for (let place = 0, copy = 0; place < homes.length; place++) {
-    outbox.to(homes[place]).copy(piece, place);
-    for (; copy < copies.length && copies[copy] === place; copy += 2) outbox.to(copies[copy + 1]).copy(piece, place);
-  }
-}
-
-/** Finds every point's partitions first, so that each list is made at just its size. */
-function deal(pieces: Records[], map: PartitionMap, reach: Reach | undefined, counts: Float64Array): Outbox {
-  const routes = pieces.map((piece): Routes => ({ homes: new Uint16Array(countOf(piece)), copies: [] }));
-  for (const [at, { values }] of pieces.entries()) {
-    if (reach) reachAll(values, map, counts, routes[at], reach);
-    else locateAll(values, map, counts, routes[at]);
-  }
-  const outbox = new Outbox((partition) => counts[partition]);
-  for (const [at, piece] of pieces.entries()) dealPiece(piece, routes[at], outbox);
-  return outbox;
+  return (lon, lat, _, id, send) => {
+    const { partitions, length } = map.touching(area.circle(lon, lat, reach.limit, reach.metric));
+    for (let next = 0; next < length; next++) send(partitions[next], id);
+  };
 }
 
 function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
   const nothing = (results: StageResults): Dealt => ({
-    points: sides.map(() => 0),
     counts: sides.map(() => new Float64Array(partitionsOf(results))),
+    copies: sides.map(() => new Float64Array(partitionsOf(results))),
   });
+  const added = (earlier: Float64Array[], later: Float64Array[]): Float64Array[] =>
+    earlier.map((counts, input) => counts.map((count, partition) => count + later[input][partition]));
   return {
     name: 'deal',
     receives: sides.map((_, input) => `block-${input}`),
     partitions: (results) => readOf(results).rows.reduce((blocks, rows) => blocks + Math.ceil(rows / BLOCK_ROWS), 0),
     async evaluate(task) {
       const map = PartitionMap.of(readOf(task.results).map);
+      const { partitions } = map;
       const dealt = nothing(task.results);
-      sides.forEach(({ exchange, copiedWithin }, input) => {
-        const pieces = task.received<Records>(`block-${input}`);
-        dealt.points[input] = pieces.reduce((sum, piece) => sum + countOf(piece), 0);
-        deal(pieces, map, copiedWithin, dealt.counts[input]).send(task, exchange);
-      });
+      for (const [input, side] of sides.entries()) {
+        const pieces = task.received<Piece>(`block-${input}`);
+        if (pieces.length === 0) continue;
+        const space = Workspace.open(side.copiedWithin?.metric);
+        loadMap(space, map);
+        const outbox = new Outbox(space, partitions);
+        const router = side.router?.(map) ?? routerOf(side, map);
+        dealt.copies[input] = dealPieces(space, pieces, { partitions, reach: side.copiedWithin, router }, outbox);
+        dealt.counts[input] = dealt.copies[input].map((copies, partition) => outbox.count(partition) - copies);
+        outbox.send(task, side.exchange, joinText(pieces));
+        space.close();
+      }
       return dealt;
     },
     combine: (earlier, later) => ({
-      points: earlier.points.map((points, input) => points + later.points[input]),
-      counts: earlier.counts.map((counts, input) => counts.map((count, at) => count + later.counts[input][at])),
+      counts: added(earlier.counts, later.counts),
+      copies: added(earlier.copies, later.copies),
     }),
     merge(total, { results, explain }) {
       const dealt = total ?? nothing(results);
@@ -192,9 +150,13 @@ function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
 }
 
 /** A partition receives each side's points in the order of their rows. */
-export function spreadStages(spec: SpatialQuerySpec, sides: readonly Side[], sizing?: Sizing): Stage[] {
+export function spreadStages(
+  spec: SpatialQuerySpec,
+  sides: readonly Side[],
+  mapOf: Mapper = (sample) => mapFor(spec, sample),
+): Stage[] {
   return [
-    ...sides.map((_, input) => readStage(spec, input, input === sides.length - 1, sizing)),
+    ...sides.map((side, input) => readStage(spec, side, input, input === sides.length - 1 ? mapOf : undefined)),
     dealStage(sides),
   ] as Stage[];
 }

@@ -1,0 +1,113 @@
+// The caller's side of kernels/points.ts: records go in, and come out in outboxes. An address is a number.
+import { TrixelError } from '../../errors.ts';
+import { WASM } from '../../generated/points.ts';
+import { ellipsoidDistance, type Metric } from '../../geometry/distance.ts';
+import { type Kernel, startKernel } from '../../kernel.ts';
+import { MIB } from '../../limits.ts';
+import { countOf, Field, joinRecords, type Records } from '../../partition/records.ts';
+
+/** WebAssembly's addresses have 32 bits. */
+const MOST_WORKSPACE_BYTES = 4096 * MIB;
+/** Memory cannot shrink, so a workspace that has grown past this is not used again. */
+const KEPT_BYTES = 256 * MIB;
+
+/** kernels/points/ says what the arguments are. */
+type Functions = Record<
+  | 'allocate'
+  | 'answerColumn'
+  | 'between'
+  | 'buildGrid'
+  | 'buildTree'
+  | 'bytesInUse'
+  | 'countPosted'
+  | 'dealRows'
+  | 'findPieces'
+  | 'keepInBounds'
+  | 'matchRuns'
+  | 'openOutbox'
+  | 'openPairs'
+  | 'openRanks'
+  | 'openSearch'
+  | 'pairFrom'
+  | 'post'
+  | 'rankFrom'
+  | 'release'
+  | 'searchAway'
+  | 'searchHome'
+  | 'takePage'
+  | 'takeRows'
+  | 'useMap'
+  | 'useMetric',
+  (...values: number[]) => number
+>;
+
+type Numbers = Uint8Array | Int32Array | Uint32Array | Float32Array | Float64Array;
+
+/** A run of records in a workspace. */
+export interface Loaded {
+  readonly address: number;
+  readonly count: number;
+}
+
+function exhausted(): never {
+  const limit = `the limit of ${MOST_WORKSPACE_BYTES / (1024 * MIB)} GiB`;
+  throw new TrixelError('limit', `one partition needs more memory than ${limit}; ask for more partitions`);
+}
+
+let spare: Workspace | undefined;
+
+/** The memory of one task. Taking more of it may empty every view, so make those last and never keep one. */
+export class Workspace {
+  readonly kernel: Kernel<Functions, 'PAGE_RECORDS'> = startKernel(WASM, {
+    memory: { exhausted },
+    distance: { asin: Math.asin, ellipsoidDistance },
+  });
+
+  private constructor() {}
+
+  /** An empty one. Tasks that follow each other get the same, and so take no fresh memory. */
+  static open(metric?: Metric): Workspace {
+    const space = spare ?? new Workspace();
+    spare = undefined;
+    space.kernel.release(0);
+    if (metric) space.kernel.useMetric(+metric.planar, metric.degreesPerUnit, metric.unevenness);
+    return space;
+  }
+
+  /** Offers it to the next task. */
+  close(): void {
+    if (this.kernel.memory.buffer.byteLength <= KEPT_BYTES) spare = this;
+  }
+
+  view<T extends Numbers>(
+    type: new (buffer: ArrayBuffer, offset: number, length: number) => T,
+    address: number,
+    length: number,
+  ): T {
+    // An address past 2 GiB comes out of the kernel negative.
+    return new type(this.kernel.memory.buffer, address >>> 0, length);
+  }
+
+  /** Gives the copy's address. */
+  put(numbers: Numbers): number {
+    const address = this.kernel.allocate(numbers.length, numbers.BYTES_PER_ELEMENT);
+    this.view(numbers.constructor as Float64ArrayConstructor, address, numbers.length).set(numbers);
+    return address;
+  }
+
+  /** Makes one run of each list of pieces. The runs lie end to end, and the ids of all point into `text`. */
+  load(...lists: (readonly Records[])[]): { runs: Loaded[]; text?: Uint8Array } {
+    const recordBytes = Field.Size * Float64Array.BYTES_PER_ELEMENT;
+    const counts = lists.map((pieces) => pieces.reduce((sum, piece) => sum + countOf(piece), 0));
+    const total = counts.reduce((sum, count) => sum + count);
+    if (total * recordBytes >= MOST_WORKSPACE_BYTES) exhausted();
+    let next = this.kernel.allocate(total, recordBytes);
+    const { text } = joinRecords(lists.flat(), this.view(Float64Array, next, total * Field.Size));
+    const runs = counts.map((count) => {
+      const address = next;
+      next += count * recordBytes;
+      return { address, count };
+    });
+    return { runs, text };
+  }
+}
