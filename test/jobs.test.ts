@@ -19,6 +19,7 @@ import { folderWith, TRIXEL, trixel } from './support/cli.ts';
 import { boxes } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
 import { seeded } from './support/random.ts';
+import { startS3 } from './support/s3.ts';
 import { Town } from './support/town.ts';
 
 const ZONES = { source: { inline: boxes({ west: [0, 0, 0.4, 1], east: [0.3, 0, 0.9, 1] }) } };
@@ -212,6 +213,42 @@ test.each([
   await expectSameAsLocal(host, spec, await query.complete(steps));
 });
 
+test('with its input, scratch and output in S3, a query gives the bytes of trixel run and leaves no scratch', async () => {
+  const s3 = await startS3({ ...FOLDER, 'zones.geojson': ZONES.source.inline });
+  vi.stubEnv('TRIXEL_SCRATCH', 's3://my-bucket/scratch');
+  const host = await cluster(FOLDER);
+  expect(await host.index({ source: { uri: 's3://my-bucket/zones.geojson' } })).toMatchObject({ regions: 2 });
+  const query = await host.query({
+    ...classify('s3://my-bucket/in', '', 2),
+    output: { uri: 's3://my-bucket/out/answer.parquet' },
+  });
+  const [scan, merge] = await query.plan();
+  expect(scan.pods).toBe(2);
+  await query.step(scan);
+  const inScratch = async () => (await s3.keys()).filter((key) => key.startsWith('scratch/'));
+  expect(await inScratch()).toContainEqual(expect.stringContaining('/work/answer/'));
+  expect((await host.scratch.entries()).filter(({ name }) => name.includes('/work/'))).toEqual([]);
+  await query.step(merge);
+  const { bytes } = await host.local(classify('pvc://data/in'), 'answer.parquet');
+  expect(bytes.equals(await s3.get('out/answer.parquet'))).toBe(true);
+  expect(await inScratch()).toEqual([]);
+});
+
+test('points that are routed between stages pass through a scratch in S3', async () => {
+  const s3 = await startS3();
+  vi.stubEnv('TRIXEL_SCRATCH', 's3://my-bucket');
+  const host = await cluster(FOLDER);
+  const spec = {
+    input: { uri: 'pvc://data/few.csv' },
+    join: { with: { uri: 'pvc://data/few.csv' }, within: '5km' },
+    partitioning: { partitions: 2 },
+    output: { uri: 'store://answer.csv' },
+  };
+  await expectSameAsLocal(host, spec, await (await host.query(spec, { here: true })).complete());
+  expect(s3.sent('GetObject').some(({ keys: [key] }) => key.includes('/work/routed/'))).toBe(true);
+  expect(await s3.keys()).toEqual([]);
+});
+
 test('an input that changes between steps fails the query by name', async () => {
   const host = await cluster({ 'in/a.csv': points(10) });
   const query = await host.query(classify('pvc://data/in'));
@@ -228,7 +265,7 @@ test('an input that changes between steps fails the query by name', async () => 
 });
 
 test("a ConfigMap is the same input in every pod, whenever each pod's copy was written", async () => {
-  const host = await cluster({ '../../configmap/points/few.csv': points(10) });
+  const host = await cluster({ '.keep': '', '../../configmap/points/few.csv': points(10) });
   const query = await host.query({
     ...classify('configmap://points/few.csv'),
     output: { uri: 'pvc://data/out/answer.csv' },

@@ -1,6 +1,9 @@
-// Routes, runs and snapshots in NATS belong to whatever in Kubernetes still names them, and are removed when
+// Routes, runs and snapshots in NATS and S3 belong to whatever in Kubernetes still names them, and are removed when
 // nothing does. So an edit, a failure and a deletion that the operator slept through all end alike.
+import { messageOf } from '../../core/errors.ts';
+import { s3ScratchFolder } from '../../services/runtime/jobs/scratch.ts';
 import { routeKey } from '../../services/runtime/nats/routes.ts';
+import { log } from '../../services/runtime/telemetry/log.ts';
 import { pinnedSnapshots } from '../../services/streams/status.ts';
 import { type Live, RESOURCE_KINDS } from '../kube/kinds.ts';
 import { COMPONENT_LABEL, DIGEST_ANNOTATION, RUN_LABEL } from '../workloads/names.ts';
@@ -88,6 +91,18 @@ export class Sweeper {
     const pinned = await pinnedSnapshots(nats);
     for (const { digest } of built)
       if (!pinned.has(digest) && isLoose(`snapshot ${digest}`, EVERY_SNAPSHOT)) await snapshots.remove(digest);
+    // Trouble with S3 must hold up no deletion, and the next sweep tries again.
+    await this.#sweepS3((run) => isLoose(`run ${run}`)).catch((error) =>
+      log.warn({ cause: messageOf(error) }, 'the scratch in S3 was not swept'),
+    );
     this.#held = before;
+  }
+
+  async #sweepS3(isLoose: (run: string) => boolean): Promise<void> {
+    const { nats, s3 } = this.#context.stores();
+    const folder = s3ScratchFolder(nats);
+    if (!folder) return;
+    const storage = await s3();
+    for (const run of await storage.folders(folder)) if (isLoose(run)) await storage.removeAll(`${folder}${run}/`);
   }
 }

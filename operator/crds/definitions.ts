@@ -58,12 +58,12 @@ export const DEFINITIONS: readonly Definition[] = [
 ];
 
 const READABLE = {
-  rule: "self.matches('^(https|store|pvc|configmap)://.')",
-  message: 'on a cluster this starts with https://, store://, pvc:// or configmap://',
+  rule: "self.matches('^(https|s3|store|pvc|configmap)://.')",
+  message: 'on a cluster this starts with https://, s3://, store://, pvc:// or configmap://',
 };
 const WRITABLE = {
-  rule: "self.matches('^(store|pvc)://.')",
-  message: 'on a cluster this starts with store:// or pvc://',
+  rule: "self.matches('^(s3|store|pvc)://.')",
+  message: 'on a cluster this starts with s3://, store:// or pvc://',
 };
 
 /** A path means nothing to a pod, so a cluster takes fewer uris than the command does. */

@@ -4,6 +4,7 @@ import type { ConfigMapResource } from '../../core/api/resources.ts';
 import { messageOf, quoted, TrixelError } from '../../core/errors.ts';
 import { openRegionIndex } from '../../core/index/build.ts';
 import { saveSnapshot } from '../../core/index/snapshot.ts';
+import { localStorage } from '../runtime/storage/storage.ts';
 import { watchFiles } from '../runtime/storage/watch.ts';
 import { Thread } from '../runtime/threads/thread.ts';
 import type { BuilderWorker } from './builder.worker.ts';
@@ -31,6 +32,7 @@ type Listener = (version: LocalVersion) => unknown;
 export class LocalRegions {
   readonly #place: LocalStore;
   readonly #reporter: Reporter;
+  readonly #storage = localStorage();
   readonly #versions = new Map<string, LocalVersion>();
   readonly #followers = new Set<{ name: string; listener: Listener }>();
   readonly #builders = new Set<Thread<BuilderWorker>>();
@@ -47,6 +49,7 @@ export class LocalRegions {
     await this.#build(resource);
     if (stamp === undefined) return;
     void watchFiles(stamp, {
+      uri: resource.spec.source.uri,
       stamp: () => this.#stampOf(resource),
       changed: () =>
         this.#build(resource).catch((error) => {
@@ -78,7 +81,7 @@ export class LocalRegions {
   }
 
   #stampOf({ spec }: RegionIndexResource): Promise<string | undefined> {
-    return sourceStamp(spec.source.uri, this.#place.store);
+    return sourceStamp(spec.source.uri, this.#place.store, this.#storage);
   }
 
   async #build({ metadata: { name }, spec }: RegionIndexResource): Promise<void> {

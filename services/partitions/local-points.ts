@@ -2,7 +2,7 @@
 import { inputsOf, type SpatialQueryResource } from '../../core/api/spatial-query.ts';
 import { messageOf } from '../../core/errors.ts';
 import { schemeOf } from '../runtime/storage/storage.ts';
-import { watchFiles } from '../runtime/storage/watch.ts';
+import { stampOf, watchFiles } from '../runtime/storage/watch.ts';
 import type { LocalHost } from '../service.ts';
 import { pointPartitions } from './builds.ts';
 import { buildManifest, type Manifest } from './stored.ts';
@@ -30,6 +30,7 @@ export class LocalPoints {
     await points.#load();
     if (stamp === undefined) return points;
     void watchFiles(stamp, {
+      uri: inputsOf(query.spec)[0].uri,
       stamp: () => points.#stamp(),
       changed: () =>
         points.#load().catch((error) => host.warn(`${query.metadata.name} keeps its old points: ${messageOf(error)}`)),
@@ -42,12 +43,11 @@ export class LocalPoints {
     this.#closed = true;
   }
 
-  /** Text that changes when the files do, or undefined if they are not on this machine's disk. */
+  /** Text that changes when the files do, or undefined if they are neither on this machine's disk nor in S3. */
   async #stamp(): Promise<string | undefined> {
     const uri = inputsOf(this.#query.spec)[0].uri as string;
-    if (uri === '-' || !['path', 'store', 'pvc'].includes(schemeOf(uri))) return undefined;
-    const files = await this.#host.storage.list(uri).catch(() => []);
-    return files.map((file) => `${file.uri} ${file.size} ${file.version}`).join();
+    if (uri === '-' || !['path', 'store', 'pvc', 's3'].includes(schemeOf(uri))) return undefined;
+    return stampOf(this.#host.storage, uri).catch(() => '');
   }
 
   async #load(): Promise<void> {

@@ -88,8 +88,8 @@ spec:
                       minLength: 1
                       maxLength: 2048
                       x-kubernetes-validations:
-                        - rule: self.matches('^(https|store|pvc|configmap)://.')
-                          message: on a cluster this starts with https://, store://, pvc:// or configmap://
+                        - rule: self.matches('^(https|s3|store|pvc|configmap)://.')
+                          message: on a cluster this starts with https://, s3://, store://, pvc:// or configmap://
                     inline:
                       description: The text of a small region file.
                       type: string

@@ -143,8 +143,8 @@ spec:
                       minLength: 1
                       maxLength: 2048
                       x-kubernetes-validations:
-                        - rule: self.matches('^(https|store|pvc|configmap)://.')
-                          message: on a cluster this starts with https://, store://, pvc:// or configmap://
+                        - rule: self.matches('^(https|s3|store|pvc|configmap)://.')
+                          message: on a cluster this starts with https://, s3://, store://, pvc:// or configmap://
                     format:
                       description: Recognised by content if absent.
                       type: string
@@ -451,8 +451,8 @@ spec:
                           minLength: 1
                           maxLength: 2048
                           x-kubernetes-validations:
-                            - rule: self.matches('^(https|store|pvc|configmap)://.')
-                              message: on a cluster this starts with https://, store://, pvc:// or configmap://
+                            - rule: self.matches('^(https|s3|store|pvc|configmap)://.')
+                              message: on a cluster this starts with https://, s3://, store://, pvc:// or configmap://
                         format:
                           description: Recognised by content if absent.
                           type: string
@@ -598,8 +598,8 @@ spec:
                           minLength: 1
                           maxLength: 2048
                           x-kubernetes-validations:
-                            - rule: self.matches('^(https|store|pvc|configmap)://.')
-                              message: on a cluster this starts with https://, store://, pvc:// or configmap://
+                            - rule: self.matches('^(https|s3|store|pvc|configmap)://.')
+                              message: on a cluster this starts with https://, s3://, store://, pvc:// or configmap://
                         format:
                           description: Recognised by content if absent.
                           type: string
@@ -946,8 +946,8 @@ spec:
                       minLength: 1
                       maxLength: 2048
                       x-kubernetes-validations:
-                        - rule: self.matches('^(store|pvc)://.')
-                          message: on a cluster this starts with store:// or pvc://
+                        - rule: self.matches('^(s3|store|pvc)://.')
+                          message: on a cluster this starts with s3://, store:// or pvc://
                     format:
                       description: Follows the uri's extension if absent, and is otherwise csv.
                       type: string

@@ -12,7 +12,11 @@ import {
   type StoredFile,
   storedFile,
 } from '../../../core/storage.ts';
+import { ignoredBy, nothingListed, selectionOf, WILDCARD } from './selection.ts';
 import { removeAtExit } from './temporary.ts';
+
+/** Fails if a uri may not be used. It is asked beforehand, and again with each handle that is opened. */
+export type Guard = (uri: string, handle?: FileHandle) => Promise<void>;
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',
@@ -34,8 +38,12 @@ function failure(uri: string, verb: 'read' | 'write'): (cause: NodeJS.ErrnoExcep
 
 const statIfThere = (path: string): Promise<Stats | undefined> => stat(path).catch(() => undefined);
 
-async function fileReader(path: string, uri: string, range?: { start: number; end: number }): Promise<ByteReader> {
-  const handle = await open(path).catch(failure(uri, 'read'));
+async function guarded(handle: FileHandle, uri: string, guard?: Guard): Promise<FileHandle> {
+  await guard?.(uri, handle).catch((error) => handle.close().then(() => Promise.reject(error)));
+  return handle;
+}
+
+function fileReader(handle: FileHandle, uri: string, range?: { start: number; end: number }): ByteReader {
   let position = range?.start ?? 0;
   return {
     async read(target) {
@@ -50,12 +58,14 @@ async function fileReader(path: string, uri: string, range?: { start: number; en
   };
 }
 
-export async function openPath(path: string, uri = path): Promise<StoredFile> {
+export async function openPath(path: string, uri = path, guard?: Guard): Promise<StoredFile> {
+  await guard?.(uri);
+  const opened = async () => guarded(await open(path).catch(failure(uri, 'read')), uri, guard);
   const stats = await stat(path).catch(failure(uri, 'read'));
   if (stats.isDirectory()) throw new TrixelError('input', `${uri}: it is a folder, and a file is needed`);
-  if (!stats.isFile()) return pipedFile(uri, () => fileReader(path, uri));
+  if (!stats.isFile()) return pipedFile(uri, async () => fileReader(await opened(), uri));
   const { size } = stats;
-  const reader = (start = 0, end = size) => fileReader(path, uri, { start, end: Math.min(end, size) });
+  const reader = async (start = 0, end = size) => fileReader(await opened(), uri, { start, end: Math.min(end, size) });
   return { ...storedFile(uri, size, reader), version: `${size}-${stats.mtimeMs}` };
 }
 
@@ -64,7 +74,7 @@ async function writeAll(handle: FileHandle, bytes: Uint8Array): Promise<void> {
 }
 
 /** Writes beside the path under a hidden name, and renames at the end. A device or a pipe is written directly. */
-export async function createPath(path: string, uri = path): Promise<FileWriter> {
+export async function createPath(path: string, uri = path, guard?: Guard): Promise<FileWriter> {
   const fail = failure(uri, 'write');
   const existing = await statIfThere(path);
   const direct = existing !== undefined && !existing.isFile();
@@ -72,10 +82,12 @@ export async function createPath(path: string, uri = path): Promise<FileWriter> 
   const unique = Math.random().toString(36).slice(2);
   const draft = direct ? target : join(dirname(target), `.${basename(target).slice(0, 100)}.${unique}.part`);
   const discard = direct ? () => {} : removeAtExit(draft);
-  const handle = await open(draft, direct ? 'w' : 'wx', existing?.mode).catch((error) => {
-    discard();
-    return fail(error);
-  });
+  const handle = await open(draft, direct ? 'w' : 'wx', existing?.mode)
+    .then((opened) => guarded(opened, uri, guard), fail)
+    .catch((error) => {
+      discard();
+      throw error;
+    });
   return {
     write: (bytes) => writeAll(handle, bytes).catch(fail),
     async commit() {
@@ -90,33 +102,27 @@ export async function createPath(path: string, uri = path): Promise<FileWriter> 
   };
 }
 
-/** Hidden files and marks such as _SUCCESS, which Spark and Hadoop leave beside their data. */
-const NOT_DATA = ['**/_*', '**/_*/**', '**/*.crc'];
-
 /** Paths relative to `folder`, in order of name. */
 async function matches(folder: string, pattern: string): Promise<string[]> {
   const { glob } = await import('tinyglobby');
-  const ignore = /(^|\/)_/.test(pattern) ? [] : NOT_DATA;
-  return inOrderOfName(await glob(pattern, { cwd: folder, ignore, expandDirectories: false }));
+  return inOrderOfName(await glob(pattern, { cwd: folder, ignore: ignoredBy(pattern), expandDirectories: false }));
 }
 
 /** Files whose uris `pathOf` turns into paths. Adding to the end of a uri must add the same to its path. */
-export function fileStorage(pathOf: (uri: string) => string): Storage {
-  const openUri = async (uri: string) => openPath(pathOf(uri), uri);
+export function fileStorage(pathOf: (uri: string) => string, guard?: Guard): Storage {
+  const openUri = async (uri: string) => openPath(pathOf(uri), uri, guard);
   return {
     open: openUri,
     async list(uri) {
+      await guard?.(uri);
       const stats = await statIfThere(pathOf(uri));
-      const wildcard = stats ? -1 : uri.search(/[*?[{]/);
-      if (wildcard < 0 && !stats?.isDirectory()) return [await openUri(uri)];
-      const folder = wildcard < 0 ? uri.replace(/\/?$/, '/') : uri.slice(0, uri.lastIndexOf('/', wildcard) + 1);
-      const pattern = wildcard < 0 ? '**/*' : uri.slice(folder.length);
+      const glob = !stats && WILDCARD.test(uri);
+      if (!glob && !stats?.isDirectory()) return [await openUri(uri)];
+      const { folder, pattern } = selectionOf(uri, glob);
       const names = await matches(pathOf(folder) || '.', pattern);
-      if (names.length === 0) {
-        throw new TrixelError('not-found', `${uri}: ${wildcard < 0 ? 'the folder holds no files' : 'no file matches'}`);
-      }
+      if (names.length === 0) throw nothingListed(uri, glob);
       return Promise.all(names.map((name) => openUri(folder + name)));
     },
-    create: async (uri) => createPath(pathOf(uri), uri),
+    create: async (uri) => createPath(pathOf(uri), uri, guard),
   };
 }

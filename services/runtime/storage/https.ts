@@ -4,36 +4,48 @@ import { get } from 'node:https';
 import { BlockList, isIP, type LookupFunction } from 'node:net';
 import { messageOf, TrixelError } from '../../../core/errors.ts';
 import { readerOf, type Storage, type StoredFile, storedFile } from '../../../core/storage.ts';
+import { shownUri } from './shown-uri.ts';
 
 const MOST_REDIRECTS = 10;
 const SILENCE_MS = 60_000;
+
+type AddressRule = (address: string) => boolean;
 
 /** Link-local addresses, where clouds hand out a node's credentials, and the IPv6 ones that AWS uses for that. */
 const FORBIDDEN = new BlockList();
 FORBIDDEN.addSubnet('169.254.0.0', 16);
 FORBIDDEN.addSubnet('fe80::', 10, 'ipv6');
 FORBIDDEN.addSubnet('fd00:ec2::', 32, 'ipv6');
+// The first of those again, as NAT64, 6to4 and IPv4-compatible addresses carry it.
+FORBIDDEN.addSubnet('64:ff9b::a9fe:0', 112, 'ipv6');
+FORBIDDEN.addSubnet('2002:a9fe::', 32, 'ipv6');
+FORBIDDEN.addSubnet('::a9fe:0', 112, 'ipv6');
 
 export function isForbiddenAddress(address: string): boolean {
-  return isIP(address) !== 0 && FORBIDDEN.check(address, isIP(address) === 6 ? 'ipv6' : 'ipv4');
+  const [bare] = address.split('%');
+  return isIP(bare) !== 0 && FORBIDDEN.check(bare, isIP(bare) === 6 ? 'ipv6' : 'ipv4');
 }
 
-const forbidden = (address: string) => new Error(`${address} is a link-local address, which is never read`);
+const forbidden = (address: string) =>
+  new TrixelError('input', `${address} is a link-local address, which is never read`);
 
 /** Checks the address that the connection will really use, so a name cannot change after the check. */
-const checkedLookup: LookupFunction = (host, options, done) =>
-  lookup(host, options, (error, found, family) => {
-    const addresses = error ? [] : typeof found === 'string' ? [found] : found.map(({ address }) => address);
-    const refused = addresses.find(isForbiddenAddress);
-    done(refused ? forbidden(refused) : error, found, family);
-  });
+function checkedLookup(forbids: AddressRule): LookupFunction {
+  return (host, options, done) =>
+    lookup(host, options, (error, found, family) => {
+      const addresses = error ? [] : typeof found === 'string' ? [found] : found.map(({ address }) => address);
+      const refused = addresses.find(forbids);
+      done(refused ? forbidden(refused) : error, found, family);
+    });
+}
 
-function requestOnce(url: URL, headers: Record<string, string>): Promise<IncomingMessage> {
+function requestOnce(url: URL, headers: Record<string, string>, forbids: AddressRule): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const host = url.hostname.replace(/^\[|\]$/g, '');
-    if (url.protocol !== 'https:') return reject(new Error('it redirects to an address that is not https'));
-    if (isForbiddenAddress(host)) return reject(forbidden(host));
-    const request = get(url, { headers, lookup: checkedLookup }, (response) => {
+    if (url.protocol !== 'https:')
+      return reject(new TrixelError('input', 'it redirects to an address that is not https'));
+    if (forbids(host)) return reject(forbidden(host));
+    const request = get(url, { headers, lookup: checkedLookup(forbids) }, (response) => {
       // From here a slow reader is no fault of the server's: `bodyOf` times each wait instead.
       request.setTimeout(0);
       resolve(response);
@@ -44,21 +56,29 @@ function requestOnce(url: URL, headers: Record<string, string>): Promise<Incomin
 }
 
 function unreadable(name: string, cause: unknown): TrixelError {
-  return new TrixelError('unavailable', `${name}: cannot read it: ${messageOf(cause) || 'the connection failed'}`, {
-    cause,
-  });
+  const kind = cause instanceof TrixelError ? cause.kind : 'unavailable';
+  return new TrixelError(kind, `${name}: cannot read it: ${messageOf(cause) || 'the connection failed'}`, { cause });
 }
 
-async function request(uri: string, name: string, headers: Record<string, string>): Promise<IncomingMessage> {
+/** A password or a signed query must not reach messages. */
+function nameOf(uri: string): string {
+  if (!URL.canParse(uri)) throw new TrixelError('usage', `${shownUri(uri)}: not a valid address`);
+  const { origin, pathname } = new URL(uri);
+  return origin + pathname;
+}
+
+async function request(uri: string, headers: Record<string, string>, forbids: AddressRule): Promise<IncomingMessage> {
+  const name = nameOf(uri);
   let url = new URL(uri);
   for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
-    const response = await requestOnce(url, headers).catch((cause) => Promise.reject(unreadable(name, cause)));
+    const response = await requestOnce(url, headers, forbids).catch((cause) => Promise.reject(unreadable(name, cause)));
     const status = response.statusCode ?? 0;
     // 416 is how a range of an empty file is answered.
     if (status < 300 || status === 416) return response;
     response.destroy();
-    if (status < 400 && response.headers.location) {
-      url = new URL(response.headers.location, url);
+    const { location } = response.headers;
+    if (status < 400 && location && URL.canParse(location, url.href)) {
+      url = new URL(location, url);
       continue;
     }
     const kind = status === 404 ? 'not-found' : status >= 500 || status === 429 ? 'unavailable' : 'input';
@@ -83,12 +103,9 @@ async function* bodyOf(response: IncomingMessage, name: string): AsyncGenerator<
   }
 }
 
-async function openUrl(uri: string): Promise<StoredFile> {
-  if (!URL.canParse(uri)) throw new TrixelError('usage', `${uri.split('?')[0]}: not a valid address`);
-  // A password or a signed query must not reach messages.
-  const { origin, pathname } = new URL(uri);
-  const name = origin + pathname;
-  const probe = await request(uri, name, { range: 'bytes=0-0' });
+async function openUrl(uri: string, forbids: AddressRule): Promise<StoredFile> {
+  const name = nameOf(uri);
+  const probe = await request(uri, { range: 'bytes=0-0' }, forbids);
   probe.destroy();
   const total = /\/(\d+)$/.exec(probe.headers['content-range'] ?? '')?.[1];
   const size = total === undefined ? undefined : Number(total);
@@ -96,7 +113,7 @@ async function openUrl(uri: string): Promise<StoredFile> {
 
   const file = storedFile(name, size, async (start = 0, end = size) => {
     if (end !== undefined && start >= end) return readerOf([]);
-    const response = await request(uri, name, end === undefined ? {} : { range: `bytes=${start}-${end - 1}` });
+    const response = await request(uri, end === undefined ? {} : { range: `bytes=${start}-${end - 1}` }, forbids);
     if (versionOf(response) !== versionOf(probe) || (size !== undefined && response.statusCode !== 206)) {
       response.destroy();
       throw new TrixelError('input', `${name}: the file changed while it was being read`);
@@ -107,8 +124,10 @@ async function openUrl(uri: string): Promise<StoredFile> {
   return { ...file, version: versionOf(probe) };
 }
 
-export const httpsStorage: Storage = {
-  open: openUrl,
-  list: async (uri) => [await openUrl(uri)],
-  create: () => Promise.reject(new TrixelError('usage', 'an https:// address cannot be written to')),
-};
+export function httpsStorage(forbids: AddressRule = isForbiddenAddress): Storage {
+  return {
+    open: (uri) => openUrl(uri, forbids),
+    list: async (uri) => [await openUrl(uri, forbids)],
+    create: () => Promise.reject(new TrixelError('usage', 'an https:// address cannot be written to')),
+  };
+}

@@ -4,7 +4,10 @@ import { dirname, join } from 'node:path';
 import type { ConfigMapResource } from '../../../core/api/resources.ts';
 import { TrixelError } from '../../../core/errors.ts';
 import { memoryFile, type Storage, type StoredFile } from '../../../core/storage.ts';
-import { fileStorage } from './files.ts';
+import { fileStorage, type Guard } from './files.ts';
+import type { Patience } from './s3/clients.ts';
+import type { S3Storage } from './s3/storage.ts';
+import { shownUri } from './shown-uri.ts';
 import { standardStorage } from './standard.ts';
 
 /** By scheme; `path` stands for a uri with none. Each is made when first used. */
@@ -14,18 +17,19 @@ export function schemeOf(uri: string): string {
   return /^([a-z][a-z0-9+.-]*):\/\//i.exec(uri)?.[1].toLowerCase() ?? 'path';
 }
 
+export async function openS3(patience?: Patience): Promise<S3Storage> {
+  return new (await import('./s3/storage.ts')).S3Storage(patience);
+}
+
 /** `https://` is always there. A pod leaves out `path`, so that a resource cannot read the pod's own files. */
 export function createStorage(schemes: Schemes): Storage {
-  const all: Schemes = { https: async () => (await import('./https.ts')).httpsStorage, ...schemes };
+  const all: Schemes = { https: async () => (await import('./https.ts')).httpsStorage(), ...schemes };
   const made = new Map<string, Storage | Promise<Storage>>();
   const storageOf = async (uri: string): Promise<Storage> => {
     const scheme = schemeOf(uri);
     if (!Object.hasOwn(all, scheme)) {
       const known = Object.keys(all).map((name) => (name === 'path' ? 'a path' : `${name}://`));
-      throw new TrixelError(
-        'usage',
-        `${uri.split('?')[0]}: not a kind of uri that works here; use ${known.join(', ')}`,
-      );
+      throw new TrixelError('usage', `${shownUri(uri)}: not a kind of uri that works here; use ${known.join(', ')}`);
     }
     const storage = made.get(scheme) ?? all[scheme]();
     made.set(scheme, storage);
@@ -46,11 +50,12 @@ export function pathUnder(folder: string, uri: string): string {
 }
 
 /** `scheme://a/b` is the file a/b under `folder`. Folders are made as outputs need them. */
-export function folderStorage(folder: string): Storage {
-  const files = fileStorage((uri) => pathUnder(folder, uri));
+export function folderStorage(folder: string, guard?: Guard): Storage {
+  const files = fileStorage((uri) => pathUnder(folder, uri), guard);
   return {
     ...files,
     async create(uri) {
+      await guard?.(uri);
       // If this fails, so does creating the file, with the better message.
       await mkdir(dirname(pathUnder(folder, uri)), { recursive: true }).catch(() => {});
       return files.create(uri);
@@ -83,6 +88,7 @@ export function localStorage(store = '.', configMaps: readonly ConfigMapResource
       list: (uri) => choose(uri).list(uri),
       create: (uri) => choose(uri).create(uri),
     }),
+    s3: () => openS3(),
     store: () => folderStorage(store),
     pvc: () => folderStorage(store),
     configmap: () => configMapStorage(configMaps),
