@@ -18,6 +18,7 @@ import { ensureInput } from './query.ts';
 import {
   MOST_PUBLISH_BYTES,
   type PublishRequest,
+  parseCursor,
   type Result,
   type SubscribeRequest,
   type SubscribeResponse,
@@ -89,7 +90,7 @@ function tooOld(cursor: number, oldest: number): StatusError {
 export async function* subscribe(nats: Nats, request: SubscribeRequest, call: Call): AsyncGenerator<SubscribeResponse> {
   const { query, cursor, onlyNew, rejected, client, stopAtEnd } = request;
   const { stream, prefix } = queryLogs(nats, checked(nameSchema, query, 'query'))[rejected ? 'rejected' : 'results'];
-  if (cursor && !/^\d{1,15}$/.test(cursor)) throw new TrixelError('usage', `${quoted(cursor)} is not a cursor`);
+  const start = cursor ? parseCursor(cursor) : undefined;
   const stateNow = async () => {
     const info = await ifPresent(nats.jsm.streams.info(stream));
     if (info) return info.state;
@@ -99,7 +100,7 @@ export async function* subscribe(nats: Nats, request: SubscribeRequest, call: Ca
   try {
     const { first_seq, last_seq, messages } = await stateNow();
     const oldest = messages > 0 ? first_seq : last_seq + 1;
-    let after = cursor ? Number(cursor) : onlyNew ? last_seq : oldest - 1;
+    let after = start ?? (onlyNew ? last_seq : oldest - 1);
     if (after < oldest - 1) throw tooOld(after, oldest);
     if (after > last_seq) {
       throw new StatusError(status.OUT_OF_RANGE, `the cursor ${after} is past the last result, which has ${last_seq}`);
@@ -117,8 +118,7 @@ export async function* subscribe(nats: Nats, request: SubscribeRequest, call: Ca
       let [results, bytes]: [Result[], number] = [[], 0];
       for (const delivery of deliveries) {
         // Each writer of dead letters keeps its last, so a reader from the oldest meets gaps that lose it nothing.
-        if (delivery.sequence > after + 1 && (!rejected || String(after) === cursor))
-          throw tooOld(after, delivery.sequence);
+        if (delivery.sequence > after + 1 && (!rejected || after === start)) throw tooOld(after, delivery.sequence);
         after = delivery.sequence;
         if (client && !delivery.subject.startsWith(`${prefix}.${client}.`)) continue;
         const result = resultOf(delivery);

@@ -1,4 +1,5 @@
 // The requests and responses of StreamService.
+import { quoted, TrixelError } from '../../core/errors.ts';
 import { type MessageType, malformed, messageType } from '../runtime/grpc/messages.ts';
 import { bytesTag, fieldPieces, readFields, varints, varintTag } from '../runtime/grpc/wire.ts';
 
@@ -47,6 +48,12 @@ export interface SubscribeResponse {
 export const publishResponse = (): MessageType<{ sequence: number }> => messageType('trixel.v1.PublishResponse');
 export const subscribeRequest = (): MessageType<SubscribeRequest> => messageType('trixel.v1.SubscribeRequest');
 export const subscribeResponse = (): MessageType<SubscribeResponse> => messageType('trixel.v1.SubscribeResponse');
+
+/** A cursor is the sequence of a stored result. */
+export function parseCursor(cursor: string): number {
+  if (/^\d{1,15}$/.test(cursor)) return Number(cursor);
+  throw new TrixelError('usage', `${quoted(cursor)} is not a cursor`);
+}
 
 export function encodePublish(request: Partial<PublishRequest>): Buffer {
   const fields = (['stream', 'batch', 'data', 'id', 'client'] as const).flatMap((name) => {

@@ -1,12 +1,11 @@
 import { expect } from 'vitest';
-import { TrixelError } from '../../core/errors.ts';
 import { cellText } from '../../core/formats/columns.ts';
 import { ByteSink } from '../../core/formats/output/byte-sink.ts';
 import { outputFormat } from '../../core/formats/output/formats.ts';
 import { openPoints, pointReader } from '../../core/formats/points/open.ts';
 import { RowError } from '../../core/formats/points/row-error.ts';
 import { memoryFile } from '../../core/storage.ts';
-import { seeded } from './random.ts';
+import { fuzz } from './fuzz.ts';
 
 const allocate = (length) => new Uint8Array(length);
 
@@ -87,22 +86,9 @@ export async function converted(content, name, { rows, ...options } = {}) {
   return writtenAnswer(name, { input: options.first ?? points.layout, columns: [] }, blocks());
 }
 
-/** Cuts and corrupts a file. Each copy is read, or refused with its name or, by a RowError, its place. */
+/** Each damaged copy of a file is read, or refused with its name or, by a RowError, its place. */
 export async function expectDamageNamed(content, { trials, input }) {
-  const random = seeded(trials);
-  const below = (limit) => Math.floor(random() * limit);
-  let refused = 0;
-  for (let trial = 0; trial < trials; trial++) {
-    let bytes = Buffer.from(content);
-    if (trial % 8 === 0) bytes = bytes.subarray(0, 1 + below(bytes.length - 1));
-    else for (let count = 1 + below(3); count > 0; count--) bytes[below(bytes.length)] = trial % 2 ? below(256) : 255;
-    try {
-      await converted(bytes, 'jsonl', { input });
-    } catch (error) {
-      if (!(error instanceof TrixelError)) throw new Error(`trial ${trial}`, { cause: error });
-      if (!(error instanceof RowError)) expect(error.message).toMatch(/^points: /);
-      refused++;
-    }
-  }
-  expect(refused).toBeGreaterThan(0);
+  const refusals = await fuzz([content], trials, (bytes) => converted(bytes, 'jsonl', { input }));
+  expect(refusals).not.toEqual([]);
+  for (const error of refusals) if (!(error instanceof RowError)) expect(error.message).toMatch(/^points[:,] /);
 }

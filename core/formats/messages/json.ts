@@ -3,7 +3,8 @@ import type { Input } from '../../api/input.ts';
 import { quoted, TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { isObject, type JsonObject, jsonFault, parseJsonRecord } from '../json.ts';
-import type { Labels, PointMessage } from './message.ts';
+import { countIn } from '../regions/limits.ts';
+import { checkExpanded, checkTextPoints, type Labels, type PointMessage } from './message.ts';
 import { type PointRecord, Records, recordMessage } from './records.ts';
 
 interface JsonItems {
@@ -11,6 +12,11 @@ interface JsonItems {
   readonly key?: unknown;
   /** Puts items back as the message had them. */
   wrap(items: unknown[]): string;
+}
+
+/** By the dotted names of one message. */
+interface Added {
+  bytes: number;
 }
 
 /** Stands for a line that is not JSON. */
@@ -38,6 +44,7 @@ function parseLine(line: string): unknown {
 function itemsOf(text: string): JsonItems {
   const whole = parseLine(text);
   if (whole instanceof BrokenLine) {
+    checkTextPoints(countIn(text, '\n'));
     const lines = text.split('\n').filter((line) => line.trim() !== '');
     const items = lines.map(parseLine);
     const isRecord = (item: unknown, line: number) => !(item instanceof BrokenLine) && lines[line].startsWith('{');
@@ -64,10 +71,12 @@ const isPoint = (value: unknown): value is { coordinates: unknown[] } =>
 const isFeature = (item: unknown): item is JsonObject => isObject(item) && item.type === 'Feature';
 
 /** Inner members get dotted names. A GeoJSON point is one cell. */
-function flatten(object: JsonObject, prefix: string, cells: Map<string, string>): Map<string, string> {
+function flatten(object: JsonObject, added: Added, prefix = '', cells = new Map<string, string>()): typeof cells {
   for (const [name, value] of Object.entries(object)) {
+    added.bytes += prefix.length;
+    checkExpanded(added.bytes);
     if (isPoint(value)) cells.set(prefix + name, textOf(value.coordinates.slice(0, 2)));
-    else if (isObject(value)) flatten(value, `${prefix}${name}.`, cells);
+    else if (isObject(value)) flatten(value, added, `${prefix}${name}.`, cells);
     else cells.set(prefix + name, textOf(value ?? ''));
   }
   return cells;
@@ -80,7 +89,7 @@ function pairRecord(pair: readonly unknown[], cells = new Map<string, string>())
   return { names: [...cells.keys(), 'lon', 'lat'], cells: [...cells.values(), ...position], roles };
 }
 
-function recordOf(item: unknown): PointRecord {
+function recordOf(item: unknown, added: Added): PointRecord {
   if (item instanceof BrokenLine) {
     return { names: ['text'], cells: [item.text], fault: `not valid JSON: ${jsonFault(item.text).cause}` };
   }
@@ -88,10 +97,10 @@ function recordOf(item: unknown): PointRecord {
   if (!isObject(item)) return { names: ['text'], cells: [textOf(item)], fault: `${quoted(textOf(item))} is no point` };
   if (isPoint(item)) return pairRecord(item.coordinates);
   if (!isFeature(item)) {
-    const cells = flatten(item, '', new Map());
+    const cells = flatten(item, added);
     return { names: [...cells.keys()], cells: [...cells.values()] };
   }
-  const cells = flatten(isObject(item.properties) ? item.properties : {}, '', new Map());
+  const cells = flatten(isObject(item.properties) ? item.properties : {}, added);
   const all = item.id == null ? cells : new Map([['id', ''], ...cells, ['id', textOf(item.id)]]);
   if (isPoint(item.geometry)) return pairRecord(item.geometry.coordinates, all);
   return { ...pairRecord([], all), fault: "the feature's geometry is not a Point" };
@@ -99,8 +108,11 @@ function recordOf(item: unknown): PointRecord {
 
 /** Neighbours with the same names share one array of them. */
 function recordsOf(items: readonly unknown[]): PointRecord[] {
+  checkTextPoints(items.length);
+  const added = { bytes: 0 };
   let last: PointRecord | undefined;
-  return items.map(recordOf).map((record) => {
+  return items.map((item) => {
+    const record = recordOf(item, added);
     const before = last?.names;
     const alike = before?.length === record.names.length && before.every((name, at) => name === record.names[at]);
     last = alike && !last?.roles === !record.roles ? { ...record, names: before } : record;

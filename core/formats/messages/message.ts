@@ -1,12 +1,25 @@
 // One message of a stream, whatever its format.
+import { counted, TrixelError } from '../../errors.ts';
 import { MIB } from '../../limits.ts';
 import type { TextColumn } from '../columns.ts';
 
-/** Once any compression is undone. */
-export const MOST_MESSAGE_BYTES = 8 * MIB;
+/** Once any compression is undone. The same goes for the empty cells and the dotted names that a reader adds. */
+const MOST_MESSAGE_BYTES = 8 * MIB;
+/** In JSON, keyed text or CSV, where two bytes can make a point that takes a kilobyte to set aside. */
+const MOST_TEXT_POINTS = 250_000;
 /** A row or an id. It leaves every result room in a NATS message. */
 export const MOST_ROW_BYTES = MIB / 16;
 export const MOST_KEY_BYTES = 256;
+
+export function checkExpanded(bytes: number): void {
+  if (bytes <= MOST_MESSAGE_BYTES) return;
+  throw new TrixelError('limit', `it expands to more than the limit of ${MOST_MESSAGE_BYTES / MIB} MiB for a message`);
+}
+
+export function checkTextPoints(points: number): void {
+  if (points <= MOST_TEXT_POINTS) return;
+  throw new TrixelError('limit', `more than the limit of ${counted(MOST_TEXT_POINTS, 'point')} for a message of text`);
+}
 
 export const CONTENT_TYPES = {
   protobuf: 'application/protobuf',

@@ -96,7 +96,10 @@ export class Records {
   }
 
   named(column: string): TextColumn {
-    return textsOf(this.list.map(({ names, cells }) => cells[columnIndex(names, column)] ?? ''));
+    const places = new Map(
+      [...new Set(this.list.map(({ names }) => names))].map((names) => [names, columnIndex(names, column)]),
+    );
+    return textsOf(this.list.map(({ names, cells }) => cells[places.get(names) ?? -1] ?? ''));
   }
 
   rows(): { row: TextColumn; header: TextColumn } {

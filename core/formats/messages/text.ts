@@ -4,8 +4,9 @@ import { quoted, TrixelError } from '../../errors.ts';
 import { namesPosition } from '../csv/position.ts';
 import { csvField } from '../csv/rows.ts';
 import { readCsvTable } from '../csv/table.ts';
+import { countIn } from '../regions/limits.ts';
 import { jsonMessage } from './json.ts';
-import type { MessageKind, PointMessage } from './message.ts';
+import { checkExpanded, checkTextPoints, type MessageKind, type PointMessage } from './message.ts';
 import { type PointRecord, Records, recordMessage } from './records.ts';
 
 const KEYED_NAMES = ['lon', 'lat'];
@@ -27,6 +28,7 @@ function isKeyed(text: string): boolean {
 /** Tarmur's format (2018): latitude first, and an answer of `id,id,…` with an empty place for no region. */
 function keyedMessage(text: string, input: Input): PointMessage {
   const { key, rest } = splitKey(text);
+  checkTextPoints(countIn(rest, ',') + 1);
   const records = rest.split(',').map((pair): PointRecord => {
     const [lat, lon, ...more] = pair.split(';').map((part) => part.trim());
     const fault = lon === undefined || more.length > 0 ? `${quoted(pair)} is not lat;lon` : undefined;
@@ -42,11 +44,13 @@ function keyedMessage(text: string, input: Input): PointMessage {
 
 function csvMessage(text: string, input: Input): PointMessage {
   const isHeader = (cells: string[]) => namesPosition(cells, input.columns);
+  checkTextPoints(Math.max(countIn(text, '\n'), countIn(text, '\r')) - 1);
   const { columns, hasHeader, rows, warning } = readCsvTable(text, 'CSV', { ...input, isHeader });
   if (warning) throw new TrixelError('input', `CSV: a message cannot have a title (${warning})`);
   if (rows.length === 0 && !isHeader(columns)) {
     throw new TrixelError('input', 'not a protobuf batch, JSON, keyed text or CSV with a position');
   }
+  checkExpanded(rows.length * columns.length);
   const roles = !hasHeader && columns.length === 2 && !input.columns ? KEYED_ROLES : undefined;
   const records = rows.map(({ cells }): PointRecord => {
     const surplus = cells.slice(columns.length).some((cell) => cell !== '');

@@ -31,6 +31,9 @@ const unread = (what: string, mend: string): RowError =>
 
 const damage = (cause: unknown): string => `the PBF file is damaged (${messageOf(cause)})`;
 
+const tooLarge = (): RowError =>
+  new RowError('limit', 0, `the block is damaged, or larger than the limit of ${MOST_BLOB_BYTES / MIB} MiB`);
+
 function expand(blob: Uint8Array): Uint8Array {
   let bytes: Uint8Array | undefined;
   eachField(blob, (field, reader) => {
@@ -57,6 +60,7 @@ function blockOf({ type, blob }: Frame): OsmBlock | undefined {
     if (type === 'OSMHeader') checkFeatures(expand(blob));
     return type === 'OSMData' ? new OsmBlock(expand(blob)) : undefined;
   } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
     throw cause instanceof RowError ? cause : new RowError('input', 0, damage(cause));
   }
 }
@@ -81,7 +85,8 @@ async function readFrame(
     if (field === HEADER.type) type = bufferOf(readBytes(header)).toString();
     else if (field === HEADER.blobSize) size = header.readVarint();
   });
-  if (!(size > 0 && size <= MOST_BLOB_BYTES)) throw new RangeError(`a block claims ${size} bytes`);
+  if (size > MOST_BLOB_BYTES) throw tooLarge();
+  if (!(size > 0)) throw new RangeError(`a block claims ${size} bytes`);
   // The format allows for other types, but no writer makes any, and to pass one over could hide a damaged name.
   if (type !== 'OSMHeader' && type !== 'OSMData') throw new RangeError(`a block has the type ${quoted(type)}`);
   return { frame: { type, blob: await whole(allocate(size)) }, length: start.length + headerSize + size };

@@ -55,5 +55,5 @@ test('a file with no points has no rows', async () => {
   expect((await readPointFile(gpx('<trk/>'))).positions).toEqual([]);
 });
 
-test('damage never gives anything but bad rows or an error that names the file', () =>
+test('fuzzing: damage never gives anything but bad rows or an error that names the file', () =>
   expectDamageNamed(OUTING, { trials: 80, input: { format: 'gpx' } }));

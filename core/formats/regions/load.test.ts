@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { localStorage } from '../../../services/runtime/storage/storage.ts';
 import { folderWith } from '../../../test/support/cli.ts';
 import { boxRing, matchesOf } from '../../../test/support/exact-scan.ts';
+import { fuzz } from '../../../test/support/fuzz.ts';
 import { seeded } from '../../../test/support/random.ts';
 import {
   collection,
@@ -289,30 +290,12 @@ describe('bad input', () => {
   });
 
   const samples = [...Object.entries(FILES), ...Object.entries(TEXTS).map(([name, [text]]) => [name, { zones: text }])];
-  test.each(samples)('corrupted, %s loads or is refused by name', async (_, files) => {
-    const random = seeded(11);
-    const below = (count) => Math.floor(random() * count);
+  test.each(samples)('fuzzing: %s loads or is refused by name', async (_, files) => {
     const names = Object.keys(files);
-    let refused = 0;
-    for (let round = 0; round < 120; round++) {
-      const name = names[below(names.length)];
-      const bytes = Buffer.from(files[name]);
-      for (let change = below(3); change >= 0; change--) {
-        // More often near the start, where lengths and counts are.
-        bytes[below(below(bytes.length) + 1)] = [0, 127, 255, below(256), bytes[below(bytes.length)]][below(5)];
-      }
-      const error = await loadFiles({
-        ...files,
-        [name]: round % 5 ? bytes : bytes.subarray(0, below(bytes.length)),
-      }).then(
-        () => undefined,
-        (failure) => failure,
-      );
-      if (!error) continue;
-      refused++;
-      expect(error, error.stack).toBeInstanceOf(TrixelError);
-      expect(error.message).toMatch(/^zones\P{Cc}*$/u);
-    }
-    expect(refused).toBeGreaterThan(10);
+    const refusals = await fuzz(Object.values(files), 120, (bytes, file) =>
+      loadFiles({ ...files, [names[file]]: bytes }),
+    );
+    expect(refusals.length).toBeGreaterThan(10);
+    for (const { message } of refusals) expect(message).toMatch(/^zones\P{Cc}*$/u);
   });
 });

@@ -26,6 +26,12 @@ const GRACE_MILLISECONDS = 1000;
 /** The length and flag that gRPC puts before a message. */
 const FRAME_BYTES = 5;
 
+interface Watcher {
+  /** Only of a call that no handler has. */
+  refused(method: string): void;
+  ended(): void;
+}
+
 export interface Handling {
   /** Why the server ended the call, if it did. */
   refusal(): StatusError | undefined;
@@ -124,16 +130,20 @@ class Share {
 
 export class Capacity {
   readonly #mostBytes = wholeVariable('TRIXEL_CAPACITY_MIB', LIMITS.heldBytes / MIB) * MIB;
-  readonly #onRefusal: (method: string) => void;
+  readonly #watcher: Watcher;
   /** The oldest first, each with its method. */
   readonly #shares = new Map<Share, string>();
   readonly #byMetadata = new WeakMap<Metadata, Share>();
   #streams = 0;
   #bytes = 0;
 
-  /** `onRefusal` is told of each call that is refused before it reaches a handler. */
-  constructor(onRefusal: (method: string) => void) {
-    this.#onRefusal = onRefusal;
+  constructor(watcher: Watcher) {
+    this.#watcher = watcher;
+  }
+
+  /** From the first byte of the request to the last of the answer. */
+  get unaryCalls(): number {
+    return this.#shares.size - this.#streams;
   }
 
   /** It must be the server's first interceptor. */
@@ -171,8 +181,7 @@ export class Capacity {
 
   /** A call keeps its share for as long as its handler runs. */
   handling(metadata: Metadata): Handling {
-    const share = this.#byMetadata.get(metadata);
-    if (!share) return { refusal: () => undefined, sent() {}, ended() {} };
+    const share = this.#byMetadata.get(metadata) as Share;
     share.isInHandler = true;
     return {
       refusal: () => share.refusal,
@@ -193,7 +202,7 @@ export class Capacity {
       share.refuse(
         tooManyStreams ? counted(LIMITS.openStreams, 'open stream') : counted(LIMITS.openCalls, 'open call'),
       );
-      this.#onRefusal(method);
+      this.#watcher.refused(method);
       return false;
     }
     this.#shares.set(share, method);
@@ -205,7 +214,10 @@ export class Capacity {
     const added = share.bytes - share.counted;
     share.counted += added;
     this.#bytes += added;
-    if (share.isOver && !share.isInHandler && this.#shares.delete(share) && share.isStream) this.#streams--;
+    if (share.isOver && !share.isInHandler && this.#shares.delete(share)) {
+      if (share.isStream) this.#streams--;
+      this.#watcher.ended();
+    }
     if (added > 0 && share.counted > SMALL_BYTES && this.#bytes > this.#mostBytes) this.#shed();
   }
 
@@ -218,7 +230,7 @@ export class Capacity {
       if (this.#bytes <= this.#mostBytes || holders.length === 1) return;
       if (!share.isWorthEnding) continue;
       share.refuse(`${this.#mostBytes / MIB} MiB for the messages of open calls`);
-      if (!share.isInHandler) this.#onRefusal(this.#shares.get(share) as string);
+      if (!share.isInHandler) this.#watcher.refused(this.#shares.get(share) as string);
       this.#count(share);
     }
   }

@@ -37,10 +37,13 @@ function refusalFor(error: unknown, method: string): Refusal {
 export class OpenCalls {
   readonly #calls = new Set<AbortController>();
   readonly #draining = new AbortController();
-  readonly #capacity = new Capacity((method) => callSeconds.record(0, { method, code: 'RESOURCE_EXHAUSTED' }));
+  readonly #capacity = new Capacity({
+    refused: (method) => callSeconds.record(0, { method, code: 'RESOURCE_EXHAUSTED' }),
+    ended: () => this.#onEnd(),
+  });
   /** Refuses calls past the server's capacity. It must be the first interceptor. */
   readonly admission: ServerInterceptor = this.#capacity.interceptor;
-  #onIdle = () => {};
+  #onEnd = () => {};
 
   constructor() {
     setMaxListeners(0, this.#draining.signal);
@@ -92,13 +95,12 @@ export class OpenCalls {
   /** Settles when no call is open. Those still open after `milliseconds` are ended as UNAVAILABLE. */
   async drain(milliseconds: number): Promise<void> {
     this.#draining.abort(shuttingDown());
-    if (this.#calls.size === 0) return;
     await new Promise<void>((resolve) => {
       const limit = setTimeout(resolve, milliseconds);
-      this.#onIdle = () => {
-        clearTimeout(limit);
-        resolve();
+      this.#onEnd = () => {
+        if (this.#calls.size + this.#capacity.unaryCalls === 0) resolve(clearTimeout(limit));
       };
+      this.#onEnd();
     });
     for (const call of this.#calls) call.abort(shuttingDown());
   }
@@ -138,7 +140,7 @@ export class OpenCalls {
     callSeconds.record((performance.now() - started) / 1000, { method, code: status[refusal?.code ?? status.OK] });
     share.ended();
     this.#calls.delete(controller);
-    if (this.#calls.size === 0) this.#onIdle();
+    this.#onEnd();
     return refusal;
   }
 }

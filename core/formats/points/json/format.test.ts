@@ -174,7 +174,7 @@ describe('GeoJSON', () => {
   test.each([
     ['a collection', collection(features)],
     ['lines', lines([{ a: { lon: 1, lat: 2 }, b: ['é\n', 1e21] }, { c: true }])],
-  ])('damage to %s never gives anything but bad rows or a named error', (_, text) =>
+  ])('fuzzing: damage to %s never gives anything but bad rows or a named error', (_, text) =>
     expectDamageNamed(text, { trials: 150, input: { format: 'geojson' } }),
   );
 });

@@ -170,6 +170,6 @@ test.each([
   ['encodings-v1', { lon: 'split' }, 50],
   ['types', {}, 150],
   ['duckdb', {}, 50],
-])('damage to %s never gives anything but an error that names the file', (name, columns, trials) =>
+])('fuzzing: damage to %s never gives anything but an error that names the file', (name, columns, trials) =>
   expectDamageNamed(fixture(name), { trials, input: { format: 'parquet', columns } }),
 );
