@@ -26,6 +26,7 @@ const integers = (base64) => [...new Int32Array(Uint8Array.from(Buffer.from(base
 
 test.each([
   ['CSV', 'region,count\nb,7\nc,1\n'],
+  ['a spreadsheet saves them', Buffer.from('\ufeffVisits\r\n"Region";"Count"\r\n"b";7.0\r\n"c";1\r\n', 'utf16le')],
   ['JSON lines', '{"region":"b","count":7}\n{"region":"c","count":1}\n'],
 ])('counts as %s shade the regions of those ids, and a stray id is named', async (_, counts) => {
   const { layers, warnings } = await layersOf({ counts, zones: ZONES });
@@ -33,6 +34,10 @@ test.each([
     { colouring: { by: 'amount', column: 'count' }, rows: [['b', '7', 'East']], shapeOfRow: [1] },
   ]);
   expect(warnings).toEqual(['counts: 1 row with a region that zones lacks, such as "c"']);
+});
+
+test('a count that is no plain number is refused, not shaded as none', async () => {
+  await expect(layersOf({ counts: 'region,count\na,"1,200"\n', zones: ZONES })).rejects.toThrow('the count "1,200"');
 });
 
 test('hot cells are placed by their size, which is never guessed in silence', async () => {

@@ -1,9 +1,12 @@
 // Trixel's own answers that have no positions, known by their columns.
+
 import type { Geometry } from 'geojson';
 import { parseDistance } from '../../core/api/units.ts';
 import { counted, quoted, refusal, TrixelError } from '../../core/errors.ts';
 import { readCsvTable } from '../../core/formats/csv/table.ts';
 import { jsonRecords } from '../../core/formats/messages/json.ts';
+import { numberOfText } from '../../core/formats/number.ts';
+import { findName } from '../../core/formats/points/roles.ts';
 import { Grid } from '../../core/queries/hotspots/grid.ts';
 import type { Layer, ShapeLayer } from './model.ts';
 import { boxGeometry } from './shapes.ts';
@@ -11,6 +14,8 @@ import { boxGeometry } from './shapes.ts';
 /** Hot cells come hottest first, so those that are left off matter least. */
 const MOST_CELLS = 100_000;
 const MOST_TABLE_ROWS = 20_000;
+/** The names of the columns are looked for in so many, as a title may have been put above them. */
+const HEADER_LINES = 8;
 const USUAL_CELL = '0.01deg';
 
 const FIRST_COLUMNS = {
@@ -37,26 +42,42 @@ export interface AnswerContext {
 }
 
 function operationThatGives(columns: readonly string[]): keyof typeof FIRST_COLUMNS | undefined {
-  const names = `${columns.join(',').replace(WINDOW, '')},`;
+  const names = `${columns.join(',').toLowerCase().replace(WINDOW, '')},`;
   return (Object.keys(FIRST_COLUMNS) as (keyof typeof FIRST_COLUMNS)[]).find((name) =>
     names.startsWith(`${FIRST_COLUMNS[name]},`),
   );
 }
 
-/** Whether text that starts so is such an answer, as CSV or as JSON lines. */
+const namesAnswer = (cells: readonly string[]): boolean => operationThatGives(cells) !== undefined;
+
+/** Whether text that starts so is such an answer: as JSON lines, or as CSV that a spreadsheet may have saved again. */
 export function isAnswer(head: string): boolean {
-  const [line] = head.replace(/^\ufeff/, '').split(/[\r\n]/);
-  const members = Array.from(line.matchAll(/[{,]"(\w+)":/g), ([, name]) => name);
-  return operationThatGives(line.startsWith('{') ? members : line.split(',')) !== undefined;
+  const lines = head.trimStart().split(/[\r\n]+/, HEADER_LINES);
+  if (lines[0].startsWith('{')) return namesAnswer(Array.from(lines[0].matchAll(/[{,]"(\w+)":/g), ([, name]) => name));
+  return lines.some((line) => namesAnswer(line.replace(/[" ]/g, '').split(/[,;\t|]/)));
 }
 
 export function parseAnswer(text: string, name: string): Answer {
-  if (text.startsWith('{')) {
+  if (text.trimStart().startsWith('{')) {
     const records = jsonRecords(text);
     return { name, columns: records[0].names, rows: records.map(({ cells }) => [...cells]) };
   }
-  const { columns, rows } = readCsvTable(text, name, { separator: ',', header: true });
-  return { name, columns, rows: rows.map(({ cells }) => cells) };
+  const table = readCsvTable(text, name, { header: true, isHeader: namesAnswer });
+  const own = `${WINDOW}${Object.values(FIRST_COLUMNS)}`.split(',');
+  const columns = table.columns.map((column) => findName(own, column) ?? column);
+  return { name, columns, rows: table.rows.map(({ cells }) => cells) };
+}
+
+/** Writes the column that colours the map as the page reads numbers. A comma in a count may be either kind of mark. */
+function withNumbers(answer: Answer, column: 'count' | 'z'): Answer {
+  const place = answer.columns.indexOf(column);
+  const rows = answer.rows.map((row) => {
+    const text = row[place] ?? '';
+    const value = numberOfText(text, column === 'count' ? '.' : undefined);
+    if (Number.isNaN(value)) throw refusal(answer.name, `the ${column} ${quoted(text)} is not a plain number`);
+    return row.with(place, String(value));
+  });
+  return { ...answer, rows };
 }
 
 /** The column of the time slider: a window's start, or else a hot cell's step. */
@@ -153,9 +174,10 @@ export function tableLayer(answer: Answer): Layer {
 
 export function answerLayers(answer: Answer, context: AnswerContext): Layer[] {
   const operation = operationThatGives(answer.columns);
-  if (operation === 'hotspots') return [cellLayer(answer, context)];
+  if (operation === 'hotspots') return [cellLayer(withNumbers(answer, 'z'), context)];
   const regions = regionsFor(answer, context.regions);
-  if (operation === 'count' && regions) return [countLayer(answer, regions, 'count', context.warn)];
+  if (operation === 'count' && regions)
+    return [countLayer(withNumbers(answer, 'count'), regions, 'count', context.warn)];
   if (operation === 'geofence' && regions)
     return [countLayer(eventsByRegion(answer), regions, 'events', context.warn), tableLayer(answer)];
   if (operation === 'count') context.warn(`${answer.name}: give the file of its regions too, to see them shaded`);

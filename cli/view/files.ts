@@ -6,7 +6,7 @@ import { checked } from '../../core/api/resources.ts';
 import { TrixelError } from '../../core/errors.ts';
 import { expanded } from '../../core/formats/gzip.ts';
 import { isObject, parseJson } from '../../core/formats/json.ts';
-import { bufferOf, decodeText } from '../../core/formats/text.ts';
+import { bufferOf, decodeText, openText } from '../../core/formats/text.ts';
 import type { RegionIndex } from '../../core/index/region-index.ts';
 import type { Scheme } from '../../core/partition/map.ts';
 import type { Positions } from '../../core/partition/sample.ts';
@@ -58,7 +58,7 @@ export class MapFiles {
 
   async add(given: StoredFile): Promise<void> {
     const stored = given.once ? await spool(given) : given;
-    const file = await expanded(stored);
+    const file = await openText(await expanded(stored), this.#flags);
     const head = bufferOf(await file.head(HEAD_BYTES)).toString();
     const text = async () => decodeText(await readWhole(file), file.uri, {}, this.#warn);
     if (isAnswer(head)) this.#answers.push(parseAnswer(await text(), this.#nameFor(file)));
