@@ -1,11 +1,9 @@
 // A million vehicles among the US counties, through `trixel serve` and a real nats-server. The producer, the caller,
 // the server and NATS share this machine's cores. OBJECTS sets another size.
-import { spawn } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { against, scratch, source, TRIXEL, table } from './harness.mjs';
+import { against, source, table } from './harness.mjs';
+import { serveStreams } from './served.mjs';
 
 const OBJECTS = Number(process.env.OBJECTS ?? 1_000_000);
 const ROUNDS = 5;
@@ -24,8 +22,6 @@ const trixel = await source(
   'core/queries/load-index.ts',
   'services/client.ts',
   'services/runtime/lifetime.ts',
-  'services/runtime/nats/connect.ts',
-  'services/runtime/nats/local-server.ts',
   'services/runtime/storage/storage.ts',
   'services/streams/batch.ts',
   'services/streams/names.ts',
@@ -59,9 +55,6 @@ function messagesOf(rounds, size) {
 async function withQuery(operation, measure) {
   let measured;
   await trixel.owning(async (own) => {
-    rmSync(scratch('fleets-nats'), { recursive: true, force: true });
-    const { url, stop } = await trixel.startNatsServer(scratch('fleets-nats'));
-    own({ close: stop });
     const resources = [
       { kind: 'RegionIndex', metadata: { name: 'counties' }, spec: { source: COUNTIES } },
       {
@@ -70,18 +63,7 @@ async function withQuery(operation, measure) {
         spec: { input: { stream: 'vans', idle: '1h' }, ...operation },
       },
     ];
-    writeFileSync(scratch('fleets.yaml'), resources.map((resource) => JSON.stringify(resource)).join('\n---\n'));
-    const args = [TRIXEL, 'serve', '-f', scratch('fleets.yaml'), '--nats', url, '--listen', '127.0.0.1:0'];
-    const child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] });
-    own({ close: () => child.kill('SIGKILL') });
-    const address = await new Promise((resolve, reject) => {
-      createInterface(child.stderr).on(
-        'line',
-        (line) => line.startsWith('listening on') && resolve(line.split(' ')[2]),
-      );
-      child.on('exit', () => reject(new Error('trixel serve did not start')));
-    });
-    const nats = own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url })));
+    const { nats, address } = await serveStreams(own, resources);
     const publish = (data) => nats.js.publish(trixel.inputLog(nats, 'vans').prefix, data);
     measured = await measure({
       nats,

@@ -1,10 +1,9 @@
 // Streams through `trixel serve` and a real nats-server, beside the same server's gRPC; and the evaluation of windows
 // alone, beside a loop over every distance. The producer, the server and NATS share this machine's cores.
-import { execFileSync, spawn } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
-import { createInterface } from 'node:readline';
+import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { against, median, scratch, source, TRIXEL, table, workload } from './harness.mjs';
+import { against, median, source, table, workload } from './harness.mjs';
+import { serveStreams } from './served.mjs';
 import { usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 25_000;
@@ -28,8 +27,6 @@ const trixel = await source(
   'services/classifier/messages.ts',
   'services/runtime/grpc/channel.ts',
   'services/runtime/lifetime.ts',
-  'services/runtime/nats/connect.ts',
-  'services/runtime/nats/local-server.ts',
   'services/streams/batch.ts',
   'services/streams/names.ts',
   'test/support/random.ts',
@@ -149,10 +146,7 @@ async function evaluation() {
   table('Evaluating a 10 s window each 5 s: 10,000 objects, 1,000 query objects, 400 m, k = 10', rows);
 }
 
-async function startServe(own, queries) {
-  rmSync(scratch('streams-nats'), { recursive: true, force: true });
-  const { url, stop } = await trixel.startNatsServer(scratch('streams-nats'));
-  own({ close: stop });
+function startServe(own, queries) {
   const resources = [
     {
       kind: 'RegionIndex',
@@ -165,16 +159,7 @@ async function startServe(own, queries) {
       spec: { input: { stream: name, lateness: '0s', idle: '1h' }, ...spec },
     })),
   ];
-  writeFileSync(scratch('streams.yaml'), resources.map((resource) => JSON.stringify(resource)).join('\n---\n'));
-  const args = [TRIXEL, 'serve', '-f', scratch('streams.yaml'), '--nats', url, '--listen', '127.0.0.1:0'];
-  const child = spawn(process.execPath, args, { stdio: ['ignore', 'ignore', 'pipe'] });
-  own({ close: () => child.kill('SIGKILL') });
-  const address = await new Promise((resolve, reject) => {
-    createInterface(child.stderr).on('line', (line) => line.startsWith('listening on') && resolve(line.split(' ')[2]));
-    child.on('exit', () => reject(new Error('trixel serve did not start')));
-  });
-  const nats = own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url })));
-  return { nats, address, pid: child.pid };
+  return serveStreams(own, resources);
 }
 
 /** Publishes `count` messages, and waits until the query has stored `results` in all. Gives the seconds taken. */

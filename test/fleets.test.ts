@@ -98,7 +98,11 @@ test('live serve answers from the latest fixes, and after a restart only once it
   await served.restart();
   expect(await nearest()).toMatchObject({ ids: nearestIds(fixes, 0.9, 1.1), digest: '101' });
   const world = [{ box: [-180, -90, 180, 90] }];
-  expect((await served.serve.client.count('live', world)).counts).toEqual([50]);
+  const latest = [...new Map(fixes.map((fix) => [fix.id, fix])).values()];
+  const inTriangle = latest.filter(({ lon, lat }) => lon + lat <= 2).length;
+  const areas = [...world, { polygon: 'POLYGON ((0 0, 2 0, 0 2, 0 0))' }];
+  expect((await served.serve.client.count('live', areas)).counts).toEqual([50, inTriangle]);
+  expect(inTriangle % 50).toBeGreaterThan(0);
 
   await send(served.nats, 'vans', fixesCsv([at(10_000, 1, 'last')]));
   await vi.waitFor(async () => expect((await served.serve.client.range('live', world)).ids).toEqual(['last']), WAITING);

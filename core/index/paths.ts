@@ -4,19 +4,20 @@
 import { sideOfLine } from '../geometry/predicates.ts';
 import type { Regions } from '../geometry/regions.ts';
 import { crossings, unitVector, type Vector } from '../geometry/sphere.ts';
-import { type Box, boundArc, boundLine, EdgeRuns, Run } from './edge-runs.ts';
+import { type Box, boundArc, boundLine } from './edge-bounds.ts';
+import { NearEdges } from './near-edges.ts';
 
 export class Paths {
   readonly #coordinates: Float64Array;
   readonly #spherical: boolean;
-  readonly #runs: EdgeRuns;
+  readonly #edges: NearEdges;
   readonly #box: Box = new Float64Array(4);
   #met: number[] = [];
 
   constructor(regions: Regions) {
     this.#coordinates = regions.shapes.coordinates;
     this.#spherical = regions.edges === 'spherical';
-    this.#runs = new EdgeRuns(regions);
+    this.#edges = new NearEdges(regions);
   }
 
   /**
@@ -40,42 +41,35 @@ export class Paths {
 
   #meetLine(ax: number, ay: number, bx: number, by: number): void {
     const coordinates = this.#coordinates;
-    const runs = this.#runs.values;
     const box = this.#box;
     boundLine(box, ax, ay, bx, by);
-    const near = this.#runs.near(box);
-    for (let place = 0; place < near.length; place++) {
-      const run = near[place] * Run.Size;
-      for (let at = 2 * runs[run + Run.FirstVertex]; at < 2 * runs[run + Run.LastVertex]; at += 2) {
-        const px = coordinates[at];
-        const py = coordinates[at + 1];
-        const qx = coordinates[at + 2];
-        const qy = coordinates[at + 3];
-        if (Math.max(px, qx) < box[0] || Math.min(px, qx) > box[2]) continue;
-        if (Math.max(py, qy) < box[1] || Math.min(py, qy) > box[3]) continue;
-        // Their boxes meet, so two pieces of one line do too.
-        if (sideOfLine(px, py, qx, qy, ax, ay) * sideOfLine(px, py, qx, qy, bx, by) > 0) continue;
-        if (sideOfLine(ax, ay, bx, by, px, py) * sideOfLine(ax, ay, bx, by, qx, qy) > 0) continue;
-        this.#add(runs[run + Run.Region]);
-      }
+    const end = this.#edges.search(box);
+    const { found } = this.#edges;
+    for (let edge = 0; edge < end; edge += 2) {
+      const at = 2 * found[edge];
+      const px = coordinates[at];
+      const py = coordinates[at + 1];
+      const qx = coordinates[at + 2];
+      const qy = coordinates[at + 3];
+      if (Math.max(px, qx) < box[0] || Math.min(px, qx) > box[2]) continue;
+      if (Math.max(py, qy) < box[1] || Math.min(py, qy) > box[3]) continue;
+      // Their boxes meet, so two pieces of one line do too.
+      if (sideOfLine(px, py, qx, qy, ax, ay) * sideOfLine(px, py, qx, qy, bx, by) > 0) continue;
+      if (sideOfLine(ax, ay, bx, by, px, py) * sideOfLine(ax, ay, bx, by, qx, qy) > 0) continue;
+      this.#add(found[edge + 1]);
     }
   }
 
   #meetArc(ax: number, ay: number, bx: number, by: number): void {
-    const runs = this.#runs.values;
     boundArc(this.#box, ax, ay, bx, by);
-    const near = this.#runs.near(this.#box);
-    if (near.length === 0) return;
+    const end = this.#edges.search(this.#box);
+    if (end === 0) return;
+    const { found } = this.#edges;
     const [from, to] = [unitVector(ax, ay), unitVector(bx, by)];
-    for (let place = 0; place < near.length; place++) {
-      const run = near[place] * Run.Size;
-      let first = this.#vectorOf(runs[run + Run.FirstVertex]);
-      for (let vertex = runs[run + Run.FirstVertex] + 1; vertex <= runs[run + Run.LastVertex]; vertex++) {
-        const second = this.#vectorOf(vertex);
-        // A vertex on the way counts as right of it, so one that only touches shows in one of the two directions.
-        if (crossings(first, second, from, to) || crossings(first, second, to, from)) this.#add(runs[run + Run.Region]);
-        first = second;
-      }
+    for (let edge = 0; edge < end; edge += 2) {
+      const [first, second] = [this.#vectorOf(found[edge]), this.#vectorOf(found[edge] + 1)];
+      // A vertex on the way counts as right of it, so one that only touches shows in one of the two directions.
+      if (crossings(first, second, from, to) || crossings(first, second, to, from)) this.#add(found[edge + 1]);
     }
   }
 

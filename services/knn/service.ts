@@ -8,6 +8,7 @@ import type { EventQuestion } from '../../core/queries/events/question.ts';
 import { searchesOfAreas, searchesRound } from '../../core/queries/neighbours/scatter.ts';
 import { pointService } from '../partitions/point-service.ts';
 import type { Implementation } from '../runtime/grpc/call.ts';
+import { inTurn } from '../runtime/grpc/in-turn.ts';
 import type { MeshService } from '../service.ts';
 import { type Answering, answering, checkBatch, foundFields, positionsOf } from './answers.ts';
 import { withLiveQueries } from './live.ts';
@@ -42,7 +43,7 @@ function implementation(answer: Answering): Implementation {
   return {
     name: KNN_SERVICE,
     unary: {
-      async Range(bytes, call) {
+      Range: inTurn(async (bytes, call) => {
         const request = RANGE.request.decode(bytes);
         const size = request.areas.length;
         checkBatch('areas', size, MOST_AREAS);
@@ -56,9 +57,9 @@ function implementation(answer: Answering): Implementation {
           },
           call,
         );
-      },
+      }),
 
-      async Count(bytes, call) {
+      Count: inTurn(async (bytes, call) => {
         const request = COUNT.request.decode(bytes);
         const size = request.areas.length;
         checkBatch('areas', size, MOST_AREAS);
@@ -72,9 +73,9 @@ function implementation(answer: Answering): Implementation {
           },
           call,
         );
-      },
+      }),
 
-      async Knn(bytes, call) {
+      Knn: inTurn(async (bytes, call) => {
         const request = KNN.request.decode(bytes);
         const { k, within, metric } = request;
         const knn = checked(
@@ -94,7 +95,7 @@ function implementation(answer: Answering): Implementation {
           },
           call,
         );
-      },
+      }),
     },
   };
 }

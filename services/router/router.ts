@@ -1,4 +1,5 @@
 // Reads one input of a query, keeps its watermark, and sends each partition its points.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { counted, TrixelError } from '../../core/errors.ts';
 import { letterParts, type Part, type Rejection } from '../../core/formats/messages/parts.ts';
@@ -12,9 +13,9 @@ import { readFixed } from '../streams/files.ts';
 import { isFlush, readMessage } from '../streams/message.ts';
 import { countPoints, countRejections, lagGauge, watermarkGauge } from '../streams/metrics.ts';
 import { type InputLog, inputLog, traceOf } from '../streams/names.ts';
-import { type Delivery, LogReader } from '../streams/pull.ts';
+import { type Delivery, LogReader, sizeOf } from '../streams/pull.ts';
 import { channelOf, partitionsOf, type RunningQuery, streamsOf } from '../streams/query.ts';
-import { RecordWriter, Slot } from '../streams/records.ts';
+import { PIECE_BYTES, RecordWriter, Slot } from '../streams/records.ts';
 import { PartWriter } from '../streams/results.ts';
 import { giveWay, openOperation, type Role, WAIT_MILLISECONDS } from '../streams/role.ts';
 import { noteProgress, routerRole, streamStatus, workerRole, workersProgress } from '../streams/status.ts';
@@ -46,6 +47,8 @@ interface Parts {
 
 /** Points and dead letters are sent on once this many wait for each partition, which about fills a piece. */
 const ROWS_AT_ONCE = 8192;
+/** Each turn costs several trips to NATS, so on a busy input that it keeps up with, it lets messages gather. */
+const GATHER_MILLISECONDS = 5;
 
 function shareOf(events: Events, rows: ArrayLike<number>): Events | undefined {
   if (rows.length === 0) return undefined;
@@ -125,7 +128,9 @@ export class Router implements Role {
       }
       await this.#send();
     });
-    return deliveries.reduce((bytes, { data }) => bytes + data.length, 0);
+    const bytes = sizeOf(deliveries);
+    if (deliveries.length > 1 && bytes < PIECE_BYTES) await sleep(GATHER_MILLISECONDS);
+    return bytes;
   }
 
   async checkpoint(): Promise<void> {

@@ -10,7 +10,7 @@ import { commit } from './commits.ts';
 import { type Arrived, readMessage, rejectBadPositions } from './message.ts';
 import { countPoints, countRejections, lagGauge } from './metrics.ts';
 import { HEADER, type HeaderValues, type InputLog, inputLog, NO_CLIENT, type OutputLog, traceOf } from './names.ts';
-import { type Delivery, pull } from './pull.ts';
+import { type Delivery, pull, sizeOf } from './pull.ts';
 import { type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
 import { lastOn, lostTheRace } from './records.ts';
 import { partHeaders, trim } from './results.ts';
@@ -58,7 +58,7 @@ export class StreamClassifier implements Role {
       answering.push(acknowledged);
     }
     await Promise.all(answering);
-    return deliveries.reduce((bytes, { data }) => bytes + data.length, 0);
+    return sizeOf(deliveries);
   }
 
   async checkpoint(): Promise<void> {

@@ -19,6 +19,8 @@ import {
 
 /** Within JetStream's two minutes, in which it knows a message that is sent again. */
 const OUTAGE_MILLISECONDS = 90_000;
+/** A server whose node has lost power closes no socket. */
+const TRY_MILLISECONDS = 15_000;
 
 const isKind = (error: unknown, kind: string): error is TrixelError =>
   error instanceof TrixelError && error.kind === kind;
@@ -39,13 +41,15 @@ export class StreamClient {
   /** Gives the message's sequence. */
   async publish(request: Partial<PublishRequest>): Promise<number> {
     const bytes = encodePublish({ ...request, id: `${this.#session}-${this.#sent++}` });
-    let lastTry: number | undefined;
-    const response = await retrying(() => this.#channel.unary(`/${STREAM_SERVICE}/Publish`, bytes), {
+    const send = () =>
+      this.#channel.unary(`/${STREAM_SERVICE}/Publish`, bytes, { deadline: Date.now() + TRY_MILLISECONDS });
+    let lastTry = Date.now() + OUTAGE_MILLISECONDS;
+    const response = await retrying(send, {
       longestPause: 1000,
       worthRetrying: (error, attempts) => {
         const isFull = isKind(error, 'limit');
-        lastTry = isFull ? undefined : (lastTry ?? Date.now() + OUTAGE_MILLISECONDS);
-        const again = isFull || (isKind(error, 'unavailable') && this.#answered && Date.now() < (lastTry as number));
+        if (isFull) lastTry = Date.now() + OUTAGE_MILLISECONDS;
+        const again = isFull || (isKind(error, 'unavailable') && this.#answered && Date.now() < lastTry);
         if (again && attempts === 1) this.#warn(`${(error as TrixelError).message}; waiting`);
         return again;
       },
@@ -54,7 +58,7 @@ export class StreamClient {
     return publishResponse().decode(response).sequence;
   }
 
-  /** After an outage it goes on from the last response that was taken. */
+  /** After an outage or an overload it goes on from the last response that was taken. */
   async *subscribe(request: SubscribeRequest, signal?: AbortSignal): AsyncGenerator<SubscribeResponse> {
     for (let next = request, warned = false; ; await sleep(500, undefined, { signal })) {
       try {
@@ -67,8 +71,9 @@ export class StreamClient {
         }
         return;
       } catch (error) {
-        if (!this.#answered || !isKind(error, 'unavailable') || signal?.aborted) throw error;
-        if (!warned) this.#warn(`${error.message}; trying again`);
+        const mayPass = isKind(error, 'limit') || (isKind(error, 'unavailable') && this.#answered);
+        if (!mayPass || signal?.aborted) throw error;
+        if (!warned) this.#warn(`${(error as TrixelError).message}; trying again`);
         warned = true;
       }
     }

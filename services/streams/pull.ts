@@ -29,6 +29,10 @@ const GRACE_MILLISECONDS = 3000;
 const NO_MESSAGES = [404, 408];
 const CONFLICT = 409;
 
+export function sizeOf(deliveries: readonly Delivery[]): number {
+  return deliveries.reduce((bytes, { data }) => bytes + data.length, 0);
+}
+
 function deliveryOf({ subject, data, headers, reply = '' }: Msg): Delivery {
   // $JS.ACK.[domain.account.]stream.consumer.deliveries.sequence.count.nanoseconds.pending
   const tokens = reply.split('.');

@@ -58,6 +58,18 @@ test('a checkpoint that was never finished leaves the one before, and a replaced
   expect((await channel.nats.jsm.streams.info('work')).state.messages).toBe(1);
 });
 
+test('a writer runs further ahead of a reader whose checkpoint is large', async () => {
+  const channel = await newChannel();
+  const checkpoint = { ...channel, subject: 'work.checkpoint' };
+  const { slot } = await Slot.open(checkpoint);
+  await slot.save(large(BACKLOG_BYTES / PIECE_BYTES / 3, 0));
+  const writer = await RecordWriter.open(channel, checkpoint);
+  await writer.send(1, large(BACKLOG_BYTES / PIECE_BYTES + 3, 0));
+  await writer.send(2, 'two');
+  expect(writer.position).toBe(2);
+  expect((await Slot.open(checkpoint)).slot.backlog).toBeGreaterThan(1.3 * BACKLOG_BYTES);
+});
+
 test('a writer waits while its reader is far behind', async () => {
   const channel = await newChannel();
   const writer = await RecordWriter.open(channel);

@@ -12,7 +12,7 @@ import { API_ERRORS, apiErrorCode, type Nats } from '../runtime/nats/connect.ts'
 import { ifPresent } from '../runtime/nats/streams.ts';
 import { traceHeaders } from '../runtime/telemetry/tracing.ts';
 import { checkVersion, HEADER, headersOf, traceOf } from './names.ts';
-import { type Delivery, LogReader } from './pull.ts';
+import { type Delivery, LogReader, sizeOf } from './pull.ts';
 
 export const BACKLOG_BYTES = 64 * MIB;
 export const PIECE_BYTES = MIB / 2;
@@ -195,6 +195,7 @@ export class RecordReader<T extends Parcel> {
   readonly #reader: LogReader;
   readonly #assembler = new Assembler();
   #deliveries: Delivery[] = [];
+  #ahead?: Promise<Delivery[]>;
   #trimmed = 0;
 
   constructor(channel: Channel, cursor: Cursor) {
@@ -205,7 +206,7 @@ export class RecordReader<T extends Parcel> {
 
   /** Undefined if none is whole after a wait of `wait` milliseconds. With a wait of 0 it asks the server nothing. */
   async next(wait: number): Promise<Received<T> | undefined> {
-    if (this.#deliveries.length === 0 && wait > 0) this.#deliveries = (await this.#reader.next(wait)).reverse();
+    if (this.#deliveries.length === 0 && wait > 0) this.#deliveries = (await this.#pull(wait)).reverse();
     for (let delivery = this.#deliveries.pop(); delivery; delivery = this.#deliveries.pop()) {
       const record = this.#assembler.add<T>(delivery);
       if (!record) continue;
@@ -225,6 +226,14 @@ export class RecordReader<T extends Parcel> {
 
   close(): void {
     this.#reader.close();
+  }
+
+  /** After a large pull there is likely more, which NATS may as well fetch while this is worked on. */
+  async #pull(wait: number): Promise<Delivery[]> {
+    const deliveries = await (this.#ahead ?? this.#reader.next(wait));
+    this.#ahead = sizeOf(deliveries) >= PIECE_BYTES ? this.#reader.next(wait) : undefined;
+    this.#ahead?.catch(() => {});
+    return deliveries;
   }
 }
 

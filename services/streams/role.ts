@@ -46,7 +46,7 @@ export interface RunningRole<R extends Role = Role> {
   readonly stopped: Promise<void>;
 }
 
-/** Checkpoints take at most a tenth of the time, unless the writer upstream would otherwise have to wait. */
+/** Checkpoints take at most a twentieth of the time, unless the writer upstream would otherwise have to wait. */
 async function run(role: Role, signal: AbortSignal, checkpointed: () => Promise<void>): Promise<void> {
   for (let due = performance.now() + WAIT_MILLISECONDS, bytes = 0; !signal.aborted; ) {
     bytes += await role.step();
@@ -54,7 +54,7 @@ async function run(role: Role, signal: AbortSignal, checkpointed: () => Promise<
     if (started < due && bytes < (role.backlog ?? BACKLOG_BYTES) / 2 && !signal.aborted) continue;
     await role.checkpoint();
     const ended = performance.now();
-    [due, bytes] = [ended + Math.max(CHECKPOINT_MILLISECONDS, Math.min(10 * (ended - started), 60_000)), 0];
+    [due, bytes] = [ended + Math.max(CHECKPOINT_MILLISECONDS, Math.min(20 * (ended - started), 60_000)), 0];
     await checkpointed();
   }
 }

@@ -94,8 +94,10 @@ export class EventList {
 /** By key, time and id. The sort is stable, so each object's events stay in the order in which they were decided. */
 export function inOrder(events: EventTable): EventTable {
   const { key, time, id } = events;
-  const rows = sortedRows(key.length, (a, b) => key[a] - key[b] || time[a] - time[b] || compareTexts(id, a, b));
-  return takeRows(events, rows);
+  const order = (a: number, b: number) => key[a] - key[b] || time[a] - time[b] || compareTexts(id, a, b);
+  let sorted = 1;
+  while (sorted < key.length && order(sorted - 1, sorted) <= 0) sorted++;
+  return sorted >= key.length ? events : takeRows(events, sortedRows(key.length, order));
 }
 
 export function eventColumns({ time, id, region, kind, reason }: EventTable): Column[] {

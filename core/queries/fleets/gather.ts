@@ -37,9 +37,11 @@ export class Gather {
     searches: Float64Array,
     events?: EventQuestion,
   ): Promise<{ counts: Float64Array; setAside: Float64Array }> {
-    if (events) throw new TrixelError('usage', 'polygons, from, to and min_overlap need a query that serves a file');
+    if (events?.rules.range || events?.rules.minOverlap !== undefined) {
+      throw new TrixelError('usage', 'from, to and min_overlap need a query that serves a file');
+    }
     const totals = new Float64Array(this.#queries);
-    for await (const { first, replies } of this.#rounds({ wants: 'count', searches })) {
+    for await (const { first, replies } of this.#rounds({ wants: 'count', searches, events })) {
       for (const { counts } of replies) for (const [place, count] of counts.entries()) totals[first + place] += count;
     }
     return { counts: totals, setAside: new Float64Array(this.#queries) };

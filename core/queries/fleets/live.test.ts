@@ -11,7 +11,7 @@ import { MOST_OBJECTS, nearTheLimit } from './objects.ts';
 const serve = (fields, { most, ...options } = {}) => hosted(streamedServe({ spec: { serve: fields } }, most), options);
 const gather = ({ partitions }, size) =>
   new Gather(
-    partitions.map((partition) => async (question) => partition.search(question)),
+    partitions.map((partition) => (question) => partition.search(question)),
     size,
   );
 const runsOf = ({ ids, offsets }) => Array.from(offsets, (start, query) => ids.slice(start, offsets[query + 1]));
@@ -94,7 +94,8 @@ test('a call of many searches is answered in order, and says which message it ha
   stream.send(fixes);
   const areas = searchesOfAreas(fixes.map(({ lon }) => ({ box: [0, 0, lon, 0] })));
   expect([...(await gather(stream, 300).count(areas)).counts]).toEqual(times(300, (object) => object + 1));
-  await expect(gather(stream, 300).count(areas, {})).rejects.toThrow('need a query that serves a file');
+  const timed = { rules: { range: { from: 0, to: 1 } }, shapes: [] };
+  await expect(gather(stream, 300).count(areas, timed)).rejects.toThrow('need a query that serves a file');
   const call = gather(stream, 300);
   const searches = searchesRound({ lon: fixes.map(({ lon }) => lon), lat: fixes.map(() => 1) }, reachOf({}));
   expect(runsOf(await call.nearest(searches, 1))).toEqual(fixes.map(({ id }) => [id]));

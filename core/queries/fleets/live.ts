@@ -2,10 +2,11 @@
 
 import { parseDuration } from '../../api/units.ts';
 import { formatTime, type TextColumn } from '../../formats/columns.ts';
-import { compareTexts, takeTexts } from '../../formats/table.ts';
+import { compareTexts, numbersOf, takeTexts, unfilled } from '../../formats/table.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
 import { Found } from '../../index/points/found.ts';
 import { MovingPoints } from '../../index/points/moving-points.ts';
+import { NO_REGION, type RegionIndex } from '../../index/region-index.ts';
 import { aim, BOX, CIRCLE_METRICS, checkMatches, type Question, Search } from '../neighbours/search.ts';
 import type { EventsWithIds } from '../streams/events.ts';
 import type { Keyed, Step, StreamOperation, StreamPartition, StreamQuery } from '../streams/operation.ts';
@@ -85,25 +86,27 @@ export class LivePositions implements StreamPartition<EventsWithIds> {
     return { objects: this.#objects.save(), sequence: this.sequence };
   }
 
-  search({ wants, k = 0, searches }: Question): LiveReply {
-    const { values, ids } = this.#objects;
+  async search({ wants, k = 0, searches, events }: Question): Promise<LiveReply> {
+    const { sequence } = this;
     const area = new SearchArea();
     const found = new Found();
     const counts = new Float64Array(searches.length / Search.Size);
     const [queries, distances, objects]: number[][] = [[], [], []];
-    const earlier = (a: number, b: number) =>
-      values[a * Latest.Size] - values[b * Latest.Size] || compareTexts(ids, a, b);
     for (let at = 0; at < searches.length; at += Search.Size) {
-      if (wants === 'count' && searches[at + Search.Shape] === BOX) {
-        counts[at / Search.Size] = this.#index.countInBox(aim(area, searches, at));
+      if (wants === 'count') {
+        const polygon = events?.shapes[searches[at + Search.Query]];
+        // Only a count may wait, and let updates in: it keeps no object's number meanwhile.
+        const regions = polygon && (await (await import('../../index/build.ts')).buildRegionIndex(polygon));
+        aim(area, searches, at);
+        const isBox = !regions && searches[at + Search.Shape] === BOX;
+        counts[at / Search.Size] = isBox ? this.#index.countInBox(area) : this.#countOneByOne(area, found, regions);
         continue;
       }
       if (wants === 'nearest') {
         const [, shape, lon, lat, radius] = searches.subarray(at);
-        this.#index.nearest(lon, lat, k, radius, CIRCLE_METRICS[shape], earlier, found);
+        this.#index.nearest(lon, lat, k, radius, CIRCLE_METRICS[shape], this.#earlier, found);
       } else this.#index.inside(aim(area, searches, at), found);
       counts[at / Search.Size] = found.length;
-      if (wants === 'count') continue;
       checkMatches(objects.length + found.length);
       for (let match = 0; match < found.length; match++) {
         queries.push(searches[at + Search.Query]);
@@ -111,16 +114,37 @@ export class LivePositions implements StreamPartition<EventsWithIds> {
         objects.push(found.places[match]);
       }
     }
-    const column = (field: Latest) => new Float64Array(objects).map((object) => values[object * Latest.Size + field]);
     const matches = {
-      query: new Float64Array(queries),
-      distance: new Float64Array(distances),
-      time: column(Latest.Time),
-      id: takeTexts(ids, objects),
-      lon: column(Latest.Lon),
-      lat: column(Latest.Lat),
+      query: numbersOf(queries),
+      distance: numbersOf(distances),
+      time: this.#column(objects, Latest.Time),
+      id: takeTexts(this.#objects.ids, objects),
+      lon: this.#column(objects, Latest.Lon),
+      lat: this.#column(objects, Latest.Lat),
     };
-    return { matches, counts, sequence: this.sequence };
+    return { matches, counts, sequence };
+  }
+
+  readonly #earlier = (a: number, b: number): number => {
+    const { values, ids } = this.#objects;
+    return values[a * Latest.Size + Latest.Time] - values[b * Latest.Size + Latest.Time] || compareTexts(ids, a, b);
+  };
+
+  #column(objects: ArrayLike<number>, field: Latest): Float64Array {
+    const { values } = this.#objects;
+    const column = unfilled(Float64Array, objects.length);
+    for (let row = 0; row < column.length; row++) column[row] = values[objects[row] * Latest.Size + field];
+    return column;
+  }
+
+  /** The objects in an area; with `regions`, those that are in one of them too. */
+  #countOneByOne(area: SearchArea, found: Found, regions?: RegionIndex | null): number {
+    this.#index.inside(area, found);
+    if (!regions) return found.length;
+    const objects = found.places.subarray(0, found.length);
+    const places = new Int32Array(objects.length);
+    regions.first(this.#column(objects, Latest.Lon), this.#column(objects, Latest.Lat), places);
+    return places.reduce((count, place) => count + +(place !== NO_REGION), 0);
   }
 
   #admit(batch: EventsWithIds, reject: Step['reject']): void {

@@ -1,85 +1,62 @@
-// The regions' edges, in short runs, and which of those lie near a small box.
+// Which of the regions' edges lie near a small box.
 //
-// The runs lie in an R-tree. A grid remembers what the tree has in each cell that was ever asked about, and which of
-// the cell's sixteen squares no edge meets. So most small boxes cost one look at memory, and few need the tree.
+// Runs of edges lie in an R-tree. A grid lists the edges of each cell that was ever asked about, with the squares of
+// the cell, four by four, that they meet. So most small boxes cost one look at memory, and few need the tree.
 import Flatbush from 'flatbush';
-import { RADIANS, wrapLongitude } from '../geometry/position.ts';
+import { wrapLongitude } from '../geometry/position.ts';
 import { sideOfLine } from '../geometry/predicates.ts';
 import type { Regions } from '../geometry/regions.ts';
+import { grown } from '../grown.ts';
+import { type Box, boundArc, boundLine, MARGIN } from './edge-bounds.ts';
 
 const RUN_EDGES = 4;
 const NODE_SIZE = 8;
 const MOST_CELLS = 2 ** 22;
 const CELLS_PER_RUN = 256;
-/** A cell with more runs is left to the tree, and so is any once `MOST_LISTED` are remembered. */
+/** A cell with more runs is left to the tree, and so is any once the lists hold `MOST_LISTED` numbers. */
 const MOST_IN_A_CELL = 24;
-const MOST_LISTED = 2 ** 21;
+const MOST_LISTED = 2 ** 23;
 /** Along each side of a cell. */
 const SQUARES = 4;
-/** In degrees: more than any rounding in the bounds of an arc or a cell. */
-const MARGIN = 1e-9;
-/** Nearer a pole than this, rounding says little about longitude. */
-const POLAR = 89.99;
 
-/** A cell is the place of its runs among the lists, or one of these. */
+/** A cell is where its list starts, or one of these. */
 enum Cell {
   Unknown = 0,
   Crowded = 1,
-  Clear = 2,
+  FirstList = 2,
 }
 
 /** The numbers of a run. */
-export enum Run {
+enum Run {
   FirstVertex = 0,
   LastVertex = 1,
   Region = 2,
   Size = 3,
 }
 
-/** West, south, east, north. */
-export type Box = Float64Array;
-
-export function boundLine(box: Box, ax: number, ay: number, bx: number, by: number): void {
-  box[0] = Math.min(ax, bx);
-  box[1] = Math.min(ay, by);
-  box[2] = Math.max(ax, bx);
-  box[3] = Math.max(ay, by);
-}
-
-/** Along a great circle tan(lat) is a cosine of the longitude, which bounds how far an arc bulges past its ends. */
-function bulged(lat: number, width: number): number {
-  if (lat <= 0) return lat + MARGIN;
-  // The same bound, loosened so that a short arc needs no trigonometry.
-  if (width < 1) return lat + (width * width * RADIANS) / 8 + MARGIN;
-  return Math.atan(Math.tan(lat * RADIANS) / Math.cos((width * RADIANS) / 2)) / RADIANS + MARGIN;
-}
-
-/** An arc that comes near a pole or the antimeridian is given every longitude. */
-export function boundArc(box: Box, ax: number, ay: number, bx: number, by: number): void {
-  boundLine(box, ax, ay, bx, by);
-  const span = box[2] - box[0];
-  const width = Math.min(span, 360 - span);
-  box[1] = width > 179 ? -90 : -bulged(-box[1], width);
-  box[3] = width > 179 ? 90 : bulged(box[3], width);
-  box[0] -= MARGIN;
-  box[2] += MARGIN;
-  if (span <= 179 && box[0] > -180 && box[2] < 180 && box[1] > -POLAR && box[3] < POLAR) return;
-  box[0] = -180;
-  box[2] = 180;
+/** The numbers of a listed edge. A list ends with one that meets no square. */
+enum Listed {
+  Squares = 0,
+  Vertex = 1,
+  Region = 2,
+  Size = 3,
 }
 
 const onMap = (lon: number): number => (lon < -180 ? lon + 360 : wrapLongitude(lon));
 
-export class EdgeRuns {
-  readonly values: Uint32Array;
+export class NearEdges {
+  /** Of the last search: each edge's first vertex, then its region. */
+  found: Int32Array = new Int32Array(0);
+  #foundEnd = 0;
+  readonly #runs: Uint32Array;
   readonly #coordinates: Float64Array;
   readonly #spherical: boolean;
   readonly #tree?: Flatbush;
   readonly #cells: Int32Array;
   /** For each cell, a bit for each square that is known to be clear. */
   readonly #clear: Uint16Array;
-  readonly #lists: number[][] = [[], [], []];
-  #listed = 0;
+  #lists: Int32Array = new Int32Array(0);
+  #listsEnd: number = Cell.FirstList;
   readonly #west: number = 0;
   readonly #south: number = 0;
   readonly #squaresPerDegree: number = 1;
@@ -100,7 +77,7 @@ export class EdgeRuns {
           runs.push(at, Math.min(at + RUN_EDGES, last), region);
       }
     }
-    this.values = Uint32Array.from(runs);
+    this.#runs = Uint32Array.from(runs);
     if (runs.length > 0) {
       const tree = this.#buildTree();
       this.#tree = tree;
@@ -118,23 +95,52 @@ export class EdgeRuns {
     this.#clear = new Uint16Array(this.#cells.length);
   }
 
-  /** The runs that may meet the box, each once. */
-  near(box: Box): readonly number[] {
+  /** Finds the edges that may meet the box, some perhaps twice. Says how many numbers of `found` they fill. */
+  search(box: Box): number {
     const scale = this.#squaresPerDegree;
     const west = Math.max(Math.floor((box[0] - this.#west) * scale), 0);
     const south = Math.max(Math.floor((box[1] - this.#south) * scale), 0);
     const east = Math.min(Math.floor((box[2] - this.#west) * scale), SQUARES * this.#columns - 1);
     const north = Math.min(Math.floor((box[3] - this.#south) * scale), SQUARES * this.#rows - 1);
-    let found: number = east - west <= SQUARES && north - south <= SQUARES ? Cell.Clear : Cell.Crowded;
-    for (let y = south; found !== Cell.Crowded && y <= north; y++) {
+    this.#foundEnd = 0;
+    if (east - west >= SQUARES || north - south >= SQUARES) return this.#searchTree(box);
+    for (let y = south; y <= north; y++) {
       for (let x = west; x <= east; x++) {
         const place = (y >> 2) * this.#columns + (x >> 2);
-        if (this.#clear[place] & (1 << (SQUARES * (y & 3) + (x & 3)))) continue;
+        const square = 1 << (SQUARES * (y & 3) + (x & 3));
+        if (this.#clear[place] & square) continue;
         const cell = this.#cells[place] || this.#survey(x >> 2, y >> 2);
-        if (cell !== Cell.Clear && cell !== found) found = found === Cell.Clear ? cell : Cell.Crowded;
+        if (cell === Cell.Crowded) return this.#searchTree(box);
+        const lists = this.#lists;
+        for (let at = cell; lists[at + Listed.Squares] !== 0; at += Listed.Size) {
+          if (lists[at + Listed.Squares] & square) this.#add(lists[at + Listed.Vertex], lists[at + Listed.Region]);
+        }
       }
     }
-    return found === Cell.Crowded ? (this.#tree?.search(box[0], box[1], box[2], box[3]) ?? []) : this.#lists[found];
+    return this.#foundEnd;
+  }
+
+  #searchTree(box: Box): number {
+    this.#foundEnd = 0;
+    const runs = this.#tree?.search(box[0], box[1], box[2], box[3]) ?? [];
+    this.#forEachEdge(runs, (vertex, region) => this.#add(vertex, region));
+    return this.#foundEnd;
+  }
+
+  #add(vertex: number, region: number): void {
+    if (this.#foundEnd + 2 > this.found.length) this.found = grown(this.found, this.#foundEnd + 2);
+    this.found[this.#foundEnd++] = vertex;
+    this.found[this.#foundEnd++] = region;
+  }
+
+  #forEachEdge(items: number[], take: (vertex: number, region: number) => void): void {
+    const runs = this.#runs;
+    for (const item of items) {
+      const run = item * Run.Size;
+      for (let vertex = runs[run + Run.FirstVertex]; vertex < runs[run + Run.LastVertex]; vertex++) {
+        take(vertex, runs[run + Run.Region]);
+      }
+    }
   }
 
   /** Of the edge that starts at `coordinates[at]`. It is good until the next call. */
@@ -148,7 +154,7 @@ export class EdgeRuns {
   }
 
   #buildTree(): Flatbush {
-    const runs = this.values;
+    const runs = this.#runs;
     const tree = new Flatbush(runs.length / Run.Size, NODE_SIZE);
     for (let run = 0; run < runs.length; run += Run.Size) {
       let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
@@ -175,19 +181,20 @@ export class EdgeRuns {
       west + side + MARGIN,
       south + side + MARGIN,
     );
+    const isListed = runs.length <= MOST_IN_A_CELL && this.#listsEnd < MOST_LISTED;
+    const cell = isListed ? this.#listsEnd : Cell.Crowded;
+    if (isListed) this.#lists = grown(this.#lists, cell + runs.length * RUN_EDGES * Listed.Size + 1);
     let met = 0;
-    for (const run of runs) {
-      const end = 2 * this.values[run * Run.Size + Run.LastVertex];
-      for (let at = 2 * this.values[run * Run.Size + Run.FirstVertex]; at < end; at += 2) {
-        met |= this.#squaresMet(at, west, south);
-      }
-    }
-    let cell: number = met === 0 ? Cell.Clear : Cell.Crowded;
-    if (met !== 0 && runs.length <= MOST_IN_A_CELL && this.#listed < MOST_LISTED) {
-      // A copy has no room to spare.
-      cell = this.#lists.push(runs.slice()) - 1;
-      this.#listed += runs.length;
-    }
+    this.#forEachEdge(runs, (vertex, region) => {
+      const squares = this.#squaresMet(2 * vertex, west, south);
+      met |= squares;
+      if (!isListed || squares === 0) return;
+      this.#lists[this.#listsEnd + Listed.Squares] = squares;
+      this.#lists[this.#listsEnd + Listed.Vertex] = vertex;
+      this.#lists[this.#listsEnd + Listed.Region] = region;
+      this.#listsEnd += Listed.Size;
+    });
+    if (isListed) this.#listsEnd++;
     this.#clear[row * this.#columns + column] = ~met;
     this.#cells[row * this.#columns + column] = cell;
     return cell;
