@@ -3,17 +3,14 @@ import { join } from 'node:path';
 import { connect } from 'nats';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
-import { readSettings } from '../operator/settings.ts';
 import { natsSettings } from '../services/runtime/nats/connect.ts';
 import { packageFile, packageVersion } from '../services/runtime/package.ts';
-import { environmentOf, named, ofKind, podsOf, render } from './support/chart.ts';
+import { environmentOf, named, ofKind, operatorSettings, podsOf, render } from './support/chart.ts';
 import { folderWith } from './support/cli.ts';
 import { startNats } from './support/nats.ts';
 import { CHART, tool } from './support/tools.ts';
 
 const defaults = await render();
-const operatorSettings = (objects) =>
-  readSettings(environmentOf(named(objects, 'Deployment', 'trixel-operator'), { TRIXEL_POD_NAME: 'pod' }));
 
 test('the chart passes helm lint, and has the version of the package', async () => {
   expect(await tool('helm', ['lint', '--strict', CHART], { env: { KUBECONFIG: '/dev/null' } })).toContain(
@@ -155,6 +152,7 @@ describe('NATS', () => {
 test.each([
   [{ nats: { replicas: 2 } }, /nats\/replicas/],
   [{ nats: { storage: { size: '20G' } } }, /nats\/storage\/size/],
+  [{ telemetry: { alerts: { enabled: true } } }, /needs telemetry.metrics/],
   [{ pool: {} }, /'pool' not allowed/],
   [{ pools: { knn: 'two words' } }, /pools\/knn/],
 ])('the bad values %j are refused by name', async (values, message) => {

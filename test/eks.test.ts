@@ -1,12 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { readSettings, SERVICES } from '../operator/settings.ts';
+import { SERVICES } from '../operator/settings.ts';
 import { podTemplate } from '../operator/workloads/pod.ts';
 import { packageFile } from '../services/runtime/package.ts';
-import { environmentOf, named, ofKind, podsOf, render } from './support/chart.ts';
+import { faults, named, ofKind, operatorSettings, podsOf, render, schemaIn } from './support/chart.ts';
 import { reference, referenceTest } from './support/reference.ts';
 import { CHART } from './support/tools.ts';
 
@@ -24,26 +23,13 @@ const eksctl = read(packageFile('examples/eks/cluster.yaml'));
 const nodesOfPools = (objects) =>
   ofKind(objects, 'NodePool').map(({ spec: { template } }) => ({ labels: template.metadata.labels, ...template.spec }));
 
-/** The API server would drop a misspelt field in silence, so the schema is closed. */
-function closed(schema) {
-  if (Array.isArray(schema) || typeof schema !== 'object' || schema === null) return schema;
-  const copy = Object.fromEntries(Object.entries(schema).map(([key, value]) => [key, closed(value)]));
-  return copy.type === 'object' && copy.properties ? { additionalProperties: false, ...copy } : copy;
-}
-
-function faults(schema, object) {
-  const ajv = new Ajv({ strict: false, allErrors: true, validateFormats: false, unicodeRegExp: false });
-  return ajv.validate(closed(schema), object) ? [] : ajv.errors;
-}
-
 referenceTest("the NodePools and the EC2NodeClass pass Karpenter's own schemas", () => {
   const files = { NodePool: 'karpenter.sh_nodepools.yaml', EC2NodeClass: 'karpenter.k8s.aws_ec2nodeclasses.yaml' };
   for (const [kind, file] of Object.entries(files)) {
-    const { group, versions } = read(reference(`schemas/${file}`)).spec;
     const objects = ofKind([...karpenter, ...autoMode], kind);
     expect(objects).toHaveLength(kind === 'NodePool' ? 10 : 1);
     for (const object of objects) {
-      const schema = versions.find(({ name }) => `${group}/${name}` === object.apiVersion).schema.openAPIV3Schema;
+      const schema = schemaIn(reference(`schemas/${file}`), object.apiVersion);
       expect(faults(schema, object)).toEqual([]);
       expect(faults(schema, { ...object, spec: { ...object.spec, misspelt: 1 } })).not.toEqual([]);
     }
@@ -74,8 +60,7 @@ test.each([
   expect(podsOf(objects).length).toBeGreaterThanOrEqual(4);
   for (const { spec } of podsOf(objects)) expect(poolsFor(spec)).toEqual(['system']);
 
-  const env = environmentOf(named(objects, 'Deployment', 'trixel-operator'), { TRIXEL_POD_NAME: 'pod' });
-  const settings = readSettings(env);
+  const settings = operatorSettings(objects);
   for (const service of SERVICES) {
     const { spec } = podTemplate(
       { kind: 'SpatialQuery', name: 'query', settings },

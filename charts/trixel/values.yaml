@@ -18,7 +18,8 @@ gateway:
   replicas: 1
   resources:
     requests: { cpu: 100m, memory: 192Mi }
-    limits: { memory: 1Gi }
+    # Room for the messages that it holds when overloaded.
+    limits: { memory: 2Gi }
   service:
     type: ClusterIP
     port: 50051
@@ -143,7 +144,7 @@ telemetry:
   otlpEndpoint: ""
   logLevel: info
   # These three need `metrics`. The first two are resources of the Prometheus Operator.
-  monitors:
+  serviceMonitor:
     enabled: false
     labels: {}
   alerts:

@@ -3,6 +3,7 @@ import type { Cluster } from '../kube/cluster.ts';
 import { covers } from '../kube/drift.ts';
 import { CHILD_KINDS, type ChildKind, type Live, type Manifest, type ResourceKind } from '../kube/kinds.ts';
 import { fingerprint, hasLabels, MANIFEST_ANNOTATION, OWNER_LABELS } from '../workloads/names.ts';
+import { isStranded } from './pods.ts';
 import { Halt } from './state.ts';
 
 export function isMadeFrom(live: Live, manifest: Manifest): boolean {
@@ -41,6 +42,14 @@ export class Children {
     for (const child of this.#all().filter(({ metadata }) => hasLabels(metadata, labels)))
       if (!this.#wanted.has(child.metadata.uid) && !child.metadata.deletionTimestamp)
         await this.#cluster.client.remove(child);
+  }
+
+  /**
+   * Makes way for successors to the pods of a lost node. Should one of them still run, it does no harm: none has a
+   * claim, partitions are only read, and a stream's writers compare and set.
+   */
+  async abandonStranded(): Promise<void> {
+    for (const pod of this.pods().filter(isStranded)) await this.#cluster.client.remove(pod, 0);
   }
 
   pods(labels: Record<string, string> = {}): Live<'Pod'>[] {

@@ -12,6 +12,7 @@ import { KeyedQueue } from '../kube/queue.ts';
 import { pause } from '../kube/wait.ts';
 import type { Settings } from '../settings.ts';
 import { MANAGED_BY, OWNER_LABELS, selectorText } from '../workloads/names.ts';
+import { countResources } from './metrics.ts';
 import type { Context } from './pass.ts';
 import { reconcile } from './reconcile.ts';
 import { regionIndexController } from './region-index.ts';
@@ -115,6 +116,7 @@ export class Manager {
 
   async #work(key: string): Promise<number | undefined> {
     if (key === SWEEP) {
+      countResources((kind) => this.#cluster.list(kind));
       if (this.#stores) await this.#sweeper.notice();
       return FULL_SWEEP_MS;
     }

@@ -8,12 +8,20 @@ type Pod = Live<'Pod'>;
 const STARTING = ['ContainerCreating', 'PodInitializing'];
 /** A volume that will not mount shows only as a start that never ends. */
 const STARTING_MS = 300_000;
+/** How long past its grace period a node that is alive may take to report a pod gone. */
+const STRANDED_MS = 5000;
 const IMAGE_FAULTS = ['ErrImagePull', 'ImagePullBackOff', 'ErrImageNeverPull', 'InvalidImageName'];
 
 /** Whether it runs or may yet run. A pod on a lost node stays listed for ever, so its grace period counts as its end. */
 export function isAlive({ metadata, status }: Pod): boolean {
   if (status?.phase === 'Succeeded' || status?.phase === 'Failed') return false;
   return !metadata.deletionTimestamp || Date.parse(metadata.deletionTimestamp) > Date.now();
+}
+
+/** A StatefulSet replaces no pod that is still listed, and only its own node would strike this one off. */
+export function isStranded({ metadata }: Pod): boolean {
+  const ofStatefulSet = metadata.ownerReferences?.some(({ kind }) => kind === 'StatefulSet') ?? false;
+  return ofStatefulSet && Date.parse(metadata.deletionTimestamp ?? '') + STRANDED_MS < Date.now();
 }
 
 export function isServing({ metadata, status }: Pod): boolean {

@@ -154,5 +154,6 @@ export async function reconcile<K extends ResourceKind, Spec extends { placement
   }
   await report(pass, state);
   await pass.children.prune();
+  await pass.children.abandonStranded();
   return pass.againMs;
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { packageFile } from '../../services/runtime/package.ts';
-import { blockageOf, isAlive } from './pods.ts';
+import { blockageOf, isAlive, isStranded } from './pods.ts';
 import { conditionsOf, holds, REASONS } from './state.ts';
 
 const at = (phase, generation, earlier, hour) =>
@@ -50,4 +50,15 @@ test('a pod on a lost node counts as gone once its grace has run out', () => {
   const deleted = (deletionTimestamp) => ({ metadata: { deletionTimestamp }, status: { phase: 'Running' } });
   expect(isAlive(deleted('2999-01-01T00:00:00Z'))).toBe(true);
   expect(isAlive(deleted('2000-01-01T00:00:00Z'))).toBe(false);
+});
+
+test("only a StatefulSet's pod that has outlasted its grace is given up", () => {
+  const pod = (kind, deletionTimestamp) => ({ metadata: { deletionTimestamp, ownerReferences: [{ kind }] } });
+  expect(isStranded(pod('StatefulSet', '2000-01-01T00:00:00Z'))).toBe(true);
+  for (const spared of [
+    pod('StatefulSet'),
+    pod('StatefulSet', '2999-01-01T00:00:00Z'),
+    pod('Job', '2000-01-01T00:00:00Z'),
+  ])
+    expect(isStranded(spared)).toBe(false);
 });

@@ -5,7 +5,7 @@ import { isStreamQuery } from '../../core/api/streaming.ts';
 import { formatTime } from '../../core/formats/columns.ts';
 import { natsFailure } from '../../services/runtime/nats/connect.ts';
 import { inputLog } from '../../services/streams/names.ts';
-import { partitionsOf, prepareQuery, removeQuery, streamsOf } from '../../services/streams/query.ts';
+import { hasResults, partitionsOf, prepareQuery, removeQuery, streamsOf } from '../../services/streams/query.ts';
 import { type StreamStatus, streamStatus } from '../../services/streams/status.ts';
 import { selectorOf, selectorText } from '../workloads/names.ts';
 import { budgetOf, deploymentOf } from '../workloads/server.ts';
@@ -55,11 +55,12 @@ async function applyWorkloads(pass: QueryPass, spec: SpatialQuerySpec): Promise<
     return [await children.apply(deploymentOf(owner, server))];
   }
   const files = inputsOf(spec).map(({ uri }) => uri);
-  return [
+  const workloads = [
     await children.apply(statefulSetOf(owner, streamServer(owner, spec, 'worker', partitionsOf(spec)))),
     await children.apply(deploymentOf(owner, streamServer(owner, spec, 'router', 1, resolveMounts(pass, files)))),
-    await children.apply(deploymentOf(owner, streamServer(owner, spec, 'merger', 1))),
   ];
+  if (!hasResults(spec)) return workloads;
+  return [...workloads, await children.apply(deploymentOf(owner, streamServer(owner, spec, 'merger', 1)))];
 }
 
 async function run(pass: QueryPass, spec: SpatialQuerySpec, faults: string[]): Promise<State> {

@@ -126,8 +126,8 @@ export class KubeClient {
   }
 
   /** Removes this very object with its dependents, and not a later one of the same name. */
-  async remove({ kind, metadata }: Live): Promise<void> {
-    const body = { propagationPolicy: 'Background', preconditions: { uid: metadata.uid } };
+  async remove({ kind, metadata }: Live, gracePeriodSeconds?: number): Promise<void> {
+    const body = { propagationPolicy: 'Background', gracePeriodSeconds, preconditions: { uid: metadata.uid } };
     await this.#json(kind, { method: 'DELETE', path: metadata.name, body }).catch((error) => {
       if (!hasStatus(error, 404, 409)) throw error;
     });

@@ -1,10 +1,12 @@
 import { expect, test } from 'vitest';
+import { placementFields } from '../../core/api/placement.ts';
 import { decodeJobSpec } from '../../services/runtime/jobs/protocol.ts';
 import { readSettings } from '../settings.ts';
 import { jobOf, specMapOf } from './job.ts';
 import { mountsOf } from './mounts.ts';
 import { childName, hasLabels } from './names.ts';
 import { budgetOf, classifierServer, deploymentOf, serviceOf } from './server.ts';
+import { streamServer } from './stream.ts';
 
 function ownerOf({ name = 'zones', kind = 'RegionIndex', placement, ...workloads } = {}) {
   const TRIXEL_WORKLOADS = JSON.stringify({ release: 'trixel', image: 'trixel:1', ...workloads });
@@ -51,6 +53,40 @@ test("a resource's pool replaces the chart's, and an empty one means any node", 
 test('workers get no service account token', () => {
   for (const { spec } of [podOf(ownerOf()), jobWith([]).template])
     expect(spec.automountServiceAccountToken).toBe(false);
+});
+
+test("a resource's placement decides where its pods run and their size, and nothing else", () => {
+  const placement = {
+    nodePool: 'big',
+    resources: { limits: { cpu: 1 } },
+    tolerations: [{ operator: 'Exists' }],
+    autoscaling: { maxReplicas: 2 },
+  };
+  expect(Object.keys(placementFields.placement.unwrap().shape)).toEqual(Object.keys(placement));
+  const rest = ({ spec }) => ({
+    ...spec,
+    nodeSelector: undefined,
+    tolerations: undefined,
+    containers: spec.containers.map((container) => ({ ...container, resources: undefined })),
+  });
+  expect(rest(podOf(ownerOf({ placement })))).toEqual(rest(podOf(ownerOf())));
+  for (const field of ['image', 'serviceAccountName', 'volumes', 'env'])
+    expect(placementFields.placement.safeParse({ [field]: 'mine' }).success).toBe(false);
+  expect(mountsOf(['secret://trixel-nats/password'])).toEqual([]);
+});
+
+test("a resource's text cannot have the kubelet fill in a variable", () => {
+  const owner = ownerOf({ kind: 'SpatialQuery' });
+  const spec = { input: { stream: 'cars', columns: { id: '$(TRIXEL_NATS_PASSWORD)' } }, classify: {} };
+  const { env } = streamServer(owner, spec, 'classify', 1);
+  expect(env.TRIXEL_SPEC).not.toContain('$');
+  expect(JSON.parse(env.TRIXEL_SPEC)).toEqual(spec);
+});
+
+test('scaling restarts no pod, and any other change of a pod shows in its annotation', () => {
+  const scaled = ownerOf({ placement: { autoscaling: { maxReplicas: 9 } } });
+  expect(deploymentOf(scaled, classifierServer(scaled, 'abc', 5)).spec.template).toEqual(podOf(ownerOf()));
+  expect(podOf(ownerOf({ image: 'trixel:2' })).metadata).not.toEqual(podOf(ownerOf()).metadata);
 });
 
 test('a claim is mounted once, and for writing only if the output is on it', () => {

@@ -1,5 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { Ajv } from 'ajv';
 import { expect } from 'vitest';
-import { parseAllDocuments } from 'yaml';
+import { parse, parseAllDocuments } from 'yaml';
+import { readSettings } from '../../operator/settings.ts';
+import { jobOf } from '../../operator/workloads/job.ts';
+import { classifierServer, serverTemplate } from '../../operator/workloads/server.ts';
 import { CHART, tool } from './tools.ts';
 
 /** The objects that the real helm renders, with no cluster in reach. */
@@ -28,4 +33,33 @@ export function environmentOf(workload, supplied = {}) {
       value?.replace(/\$\$|\$\((\w+)\)/g, (all, other) => (other ? (env[other] ?? all) : '$')) ?? supplied[name];
   }
   return env;
+}
+
+export const operatorSettings = (objects) =>
+  readSettings(environmentOf(named(objects, 'Deployment', 'trixel-operator'), { TRIXEL_POD_NAME: 'pod' }));
+
+/** The chart's pods, with a classifier and a build as the operator would make them. */
+export function podsByComponent(objects) {
+  const owner = { kind: 'RegionIndex', name: 'zones', settings: operatorSettings(objects) };
+  const build = jobOf(owner, { id: 'run', service: 'classifier' }, { name: 'build', pods: 1 }, []).spec.template;
+  const pods = [...podsOf(objects), serverTemplate(owner, classifierServer(owner, 'digest', 1)), build];
+  return Object.fromEntries(pods.map((pod) => [pod.metadata.labels['app.kubernetes.io/component'], pod]));
+}
+
+function closed(schema) {
+  if (Array.isArray(schema) || typeof schema !== 'object' || schema === null) return schema;
+  const copy = Object.fromEntries(Object.entries(schema).map(([key, value]) => [key, closed(value)]));
+  return copy.type === 'object' && copy.properties ? { additionalProperties: false, ...copy } : copy;
+}
+
+/** The API server would drop a misspelt field in silence, so here that is a fault too. */
+export function faults(schema, object) {
+  const ajv = new Ajv({ strict: false, allErrors: true, validateFormats: false, unicodeRegExp: false });
+  return ajv.validate(closed(schema), object) ? [] : ajv.errors;
+}
+
+/** The schema that the CRD in `file` has for this `apiVersion`. */
+export function schemaIn(file, apiVersion) {
+  const { group, versions } = parse(readFileSync(file, 'utf8')).spec;
+  return versions.find(({ name }) => `${group}/${name}` === apiVersion).schema.openAPIV3Schema;
 }

@@ -39,7 +39,7 @@
 {{- end }}
 {{- end }}
 
-{{- range $name := list "monitors" "alerts" "dashboard" }}
+{{- range $name := list "serviceMonitor" "alerts" "dashboard" }}
 {{- if and (get $.Values.telemetry $name).enabled (not $.Values.telemetry.metrics) }}
 {{- fail (printf "telemetry.%s needs telemetry.metrics=true" $name) }}
 {{- end }}

@@ -1,4 +1,4 @@
-{{- /* A peer or a selector for some of the release's pods. It wants (list $ COMPONENT), where "" is all of them. */}}
+{{- /* A peer or a selector for some of the release's pods. It wants (list $ COMPONENT), where `workers` is all that the operator makes and "" is all. */}}
 {{- define "trixel.pods" -}}
 {{- $labels := dict "app.kubernetes.io/name" "trixel" "app.kubernetes.io/instance" (first .).Release.Name }}
 {{- if eq (last .) "workers" }}{{ $_ := set $labels "app.kubernetes.io/managed-by" "trixel-operator" }}
