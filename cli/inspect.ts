@@ -8,6 +8,7 @@ import type { RegionIndex } from '../core/index/region-index.ts';
 import { saveSnapshot } from '../core/index/snapshot.ts';
 import { loadIndex } from '../core/queries/load-index.ts';
 import { localStorage } from '../services/runtime/storage/storage.ts';
+import { writeWhole } from '../services/runtime/storage/write.ts';
 import { type RegionFlags, regionIndexSpecOf } from './flags.ts';
 import { exitOnSignals, printable, warn } from './terminal.ts';
 
@@ -39,12 +40,7 @@ export async function inspect(uri: string, flags: InspectFlags): Promise<void> {
   );
   const { index, report, warnings, summary } = await loadIndex(spec, storage, { named: Number.POSITIVE_INFINITY });
   const { bytes, digest } = saveSnapshot(index);
-  if (flags.snapshot !== undefined) {
-    const file = await storage.create(flags.snapshot);
-    await file.write(bytes);
-    await file.commit();
-  }
-
+  if (flags.snapshot !== undefined) await writeWhole(storage, flags.snapshot, [bytes]);
   if (flags.cover) {
     warnings.forEach(warn);
     return printCover(index);

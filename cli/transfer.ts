@@ -4,6 +4,7 @@ import { piecesOf } from '../core/storage.ts';
 import { connect } from '../services/client.ts';
 import { owning } from '../services/runtime/lifetime.ts';
 import { localStorage, schemeOf } from '../services/runtime/storage/storage.ts';
+import { writeWhole } from '../services/runtime/storage/write.ts';
 import { connectOptionsOf, type ServerFlags } from './server-flags.ts';
 import { clearProgress, exitOnSignals, showProgress } from './terminal.ts';
 
@@ -50,13 +51,6 @@ export function pull(flags: ServerFlags, name: string, output: string): Promise<
   return owning(async (own) => {
     const client = own(await connect(flags.server, connectOptionsOf(flags)));
     exitOnSignals();
-    const writer = await localStorage().create(output);
-    try {
-      for await (const piece of withProgress(client.pull(withoutScheme(name)), name)) await writer.write(piece);
-      await writer.commit();
-    } catch (error) {
-      await writer.abort();
-      throw error;
-    }
+    await writeWhole(localStorage(), output, withProgress(client.pull(withoutScheme(name)), name));
   });
 }

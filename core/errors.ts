@@ -17,6 +17,11 @@ export function refusal(place: string, cause: string, options?: ErrorOptions): T
   return new TrixelError('input', `${place}: ${cause}`, options);
 }
 
+/** Refuses what a later release has stored. */
+export function checkFormatVersion(what: string, version: number, newest: number): void {
+  if (version > newest) throw refusal(what, `format version ${version} is newer than this Trixel reads (${newest})`);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,6 +1,6 @@
 // A parcel is plain data with typed arrays in it: what crosses between threads and pods, and what is stored.
 // Encoded: "TXPC", version, length of the outline, the outline as JSON, then each array on an 8-byte boundary.
-import { TrixelError } from './errors.ts';
+import { checkFormatVersion, TrixelError } from './errors.ts';
 
 const ARRAY_TYPES = {
   Int8Array,
@@ -105,9 +105,7 @@ export function decodeParcel<T extends Parcel>(encoded: Uint8Array, name: string
   if (bytes.length < HEADER_BYTES) throw damaged();
   const [magic, version, textLength] = new Uint32Array(bytes.buffer, bytes.byteOffset, 3);
   if (magic !== MAGIC) throw damaged();
-  if (version > VERSION) {
-    throw new TrixelError('input', `${name}: format version ${version} is newer than this Trixel reads (${VERSION})`);
-  }
+  checkFormatVersion(name, version, VERSION);
   const body = aligned(HEADER_BYTES + textLength);
   if (body > bytes.length) throw damaged();
 

@@ -1,5 +1,7 @@
 // A typed client of `trixel serve` or the gateway. gRPC is loaded by `connect`, not by importing this.
+
 import { TrixelError } from '../core/errors.ts';
+import { asDoubles } from '../core/geometry/position.ts';
 import { MIB } from '../core/limits.ts';
 import type { NeighbourCalls } from './knn/client-types.ts';
 import type { ConnectOptions } from './runtime/security/options.ts';
@@ -46,9 +48,6 @@ export interface Client extends NeighbourCalls {
   close(): void;
 }
 
-const doubles = (values: ArrayLike<number>): Float64Array =>
-  values instanceof Float64Array ? values : Float64Array.from(values);
-
 const callOptions = ({ signal, timeout }: ClassifyOptions) => ({
   signal,
   deadline: timeout === undefined ? undefined : Date.now() + timeout,
@@ -71,7 +70,7 @@ export async function connect(address: string, options: ConnectOptions = {}): Pr
   ]);
   const channel = new Channel(address, clientSecurity(address, options));
   const requestFor = (index: string, { lon, lat, key = '' }: Positions, { matches = 'first' }: ClassifyOptions) =>
-    encodeRequest({ index, key, matches, lon: doubles(lon), lat: doubles(lat) });
+    encodeRequest({ index, key, matches, lon: asDoubles(lon), lat: asDoubles(lat) });
 
   return {
     ...neighbourCalls(channel, callOptions),

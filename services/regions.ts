@@ -1,7 +1,9 @@
 // Classifying within a program of the user's own.
+
 import { regionIndexSpecSchema } from '../core/api/region-index.ts';
 import { checked } from '../core/api/resources.ts';
 import { TrixelError } from '../core/errors.ts';
+import { asDoubles } from '../core/geometry/position.ts';
 import { loadIndex } from '../core/queries/load-index.ts';
 import { memoryFile, type Storage } from '../core/storage.ts';
 import { localStorage } from './runtime/storage/storage.ts';
@@ -35,12 +37,7 @@ export interface RegionSet {
 function columnsOf(lon: ArrayLike<number>, lat: ArrayLike<number>): [Float64Array, Float64Array] {
   if (lon.length !== lat.length)
     throw new TrixelError('usage', `there are ${lon.length} longitudes but ${lat.length} latitudes`);
-  // Left to itself, a null would become 0 and lie off the coast of Africa.
-  const doubles = (values: ArrayLike<number>) =>
-    values instanceof Float64Array
-      ? values
-      : Float64Array.from(values, (value) => (typeof value === 'number' ? value : Number.NaN));
-  return [doubles(lon), doubles(lat)];
+  return [asDoubles(lon), asDoubles(lat)];
 }
 
 function holding(content: Uint8Array | string): Storage {

@@ -104,6 +104,7 @@ test('a bad request gets its status and its cause, and the server goes on', asyn
   const answers = client.classifyStream('zones', [pointsAt(1, 1, 5000), { lon: [1], lat: [] }, pointsAt(1, 1)]);
   expect((await answers.next()).value.regionIds).toEqual(['z0']);
   await refused(answers.next(), status.INVALID_ARGUMENT, '1 longitude and 0 latitudes');
+  expect(idsOf(await client.classify('zones', { lon: [null], lat: [1] }))).toEqual([-2]);
   // Past the 4 MiB that gRPC takes by default.
   expect((await client.classify('zones', pointsAt(1, 1, 400_000))).regions).toHaveLength(400_000);
 });

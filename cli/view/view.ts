@@ -5,6 +5,7 @@ import { TrixelError } from '../../core/errors.ts';
 import type { Storage } from '../../core/storage.ts';
 import { aborted, owning, stopSignal } from '../../services/runtime/lifetime.ts';
 import { localStorage } from '../../services/runtime/storage/storage.ts';
+import { writeWhole } from '../../services/runtime/storage/write.ts';
 import { type ConnectionFlags, connectOptionsOf } from '../server-flags.ts';
 import { exitOnSignals, say, warn } from '../terminal.ts';
 import { generateAreas } from './areas.ts';
@@ -69,9 +70,7 @@ async function writeMap(
       ).storedLayers({ server, options: connectOptionsOf(flags), query, context: files.context })),
     );
   const { html } = await renderPage({ ...data, layers });
-  const file = await storage.create(output as string);
-  await file.write(Buffer.from(html));
-  await file.commit();
+  await writeWhole(storage, output as string, [Buffer.from(html)]);
 }
 
 function serveMap(

@@ -10,3 +10,9 @@ export function isPosition(lon: number, lat: number): boolean {
 export function wrapLongitude(lon: number): number {
   return lon > 180 ? lon - 360 : lon;
 }
+
+/** A caller's column of degrees. Left to itself, a null would become 0 and lie off the coast of Africa. */
+export function asDoubles(values: ArrayLike<number>): Float64Array {
+  if (values instanceof Float64Array) return values;
+  return Float64Array.from(values, (value) => (typeof value === 'number' ? value : Number.NaN));
+}

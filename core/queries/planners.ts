@@ -1,24 +1,23 @@
 import { eventFieldsOf } from '../api/operations/events.ts';
-import { operationOf } from '../api/spatial-query.ts';
-import { TrixelError } from '../errors.ts';
-import { analyticsPlanners } from './analytics.ts';
-import { neighbourPlanners } from './neighbours.ts';
-import type { Planners, QueryData, QueryPlan } from './stage.ts';
+import { type OperationName, operationOf } from '../api/spatial-query.ts';
+import type { Planner, QueryData, QueryPlan } from './stage.ts';
 
-const PLANNERS: Planners = {
+/** Each is loaded only when a query asks for it. */
+const PLANNERS: Record<OperationName, () => Promise<Planner>> = {
   classify: async () => (await import('./classify.ts')).planClassify,
   count: async () => (await import('./count.ts')).planCount,
   geofence: async () => (await import('./fleets/geofence-stages.ts')).planGeofence,
-  ...neighbourPlanners,
-  ...analyticsPlanners,
+  range: async () => (await import('./neighbours/range.ts')).planRange,
+  knn: async () => (await import('./neighbours/knn.ts')).planKnn,
+  serve: async () => (await import('./neighbours/serve.ts')).planServe,
+  join: async () => (await import('./neighbours/join.ts')).planJoin,
+  hotspots: async () => (await import('./hotspots/plan.ts')).planHotspots,
+  clusters: async () => (await import('./clusters/plan.ts')).planClusters,
+  areasOfInterest: async () => (await import('./areas/plan.ts')).planAreas,
 };
 
 export async function planQuery(query: QueryData): Promise<QueryPlan> {
   if (query.spec.window) return (await import('./windows/plan.ts')).planWindows(query);
   if (eventFieldsOf(query.spec)) return (await import('./events/plan.ts')).planEvents(query);
-  const operation = operationOf(query.spec);
-  if (!Object.hasOwn(PLANNERS, operation)) {
-    throw new TrixelError('usage', `a ${operation} query answers calls and never completes; run it with trixel serve`);
-  }
-  return (await PLANNERS[operation]())(query);
+  return (await PLANNERS[operationOf(query.spec)]())(query);
 }

@@ -1,7 +1,8 @@
 // An object's bytes, to and from its chunks. Chunks of several writers interleave in the stream, so a record also
 // holds marks, the sequences of evenly spaced chunks, and a read starts at the mark before its range.
+
 import { createHash, randomUUID } from 'node:crypto';
-import { TrixelError } from '../../../core/errors.ts';
+import { checkFormatVersion, TrixelError } from '../../../core/errors.ts';
 import { MIB } from '../../../core/limits.ts';
 import type { FileWriter } from '../../../core/storage.ts';
 import { type ObjectRecord, type ObjectStream, paddedBase64url } from './object-stream.ts';
@@ -26,10 +27,7 @@ const digestText = (sum: Buffer): string => `SHA-256=${paddedBase64url(sum)}`;
 function marksOf(record: ObjectRecord, uri: string): Marks {
   const text = record.metadata?.[MARKS_KEY];
   const marks: Marks = text ? JSON.parse(text) : { version: MARKS_VERSION, spacing: record.size, sequences: [1] };
-  if (marks.version > MARKS_VERSION) {
-    const newer = `format version ${marks.version} is newer than this Trixel reads (${MARKS_VERSION})`;
-    throw new TrixelError('input', `${uri}: ${newer}`);
-  }
+  checkFormatVersion(uri, marks.version, MARKS_VERSION);
   return marks;
 }
 

@@ -8,6 +8,7 @@ import {
   type StoredFile,
   storedFile,
 } from '../../../core/storage.ts';
+import { writeWhole } from '../storage/write.ts';
 import type { Nats } from './connect.ts';
 import { ObjectWriter, objectBytes } from './object-bytes.ts';
 import { checkObjectName } from './object-name.ts';
@@ -72,15 +73,8 @@ export class ObjectBucket implements Storage {
     return new ObjectWriter(this.#stream, name);
   }
 
-  async put(name: string, bytes: Uint8Array): Promise<void> {
-    const writer = await this.create(this.#stream.uriOf(name));
-    try {
-      await writer.write(bytes);
-      await writer.commit();
-    } catch (error) {
-      await writer.abort();
-      throw error;
-    }
+  put(name: string, bytes: Uint8Array): Promise<void> {
+    return writeWhole(this, this.#stream.uriOf(name), [bytes]);
   }
 
   async get(name: string): Promise<Uint8Array> {

@@ -2,7 +2,7 @@
 // no access to Kubernetes.
 import { isDeepStrictEqual } from 'node:util';
 import { DiscardPolicy, type KV } from 'nats';
-import { TrixelError } from '../../../core/errors.ts';
+import { checkFormatVersion } from '../../../core/errors.ts';
 import type { Nats } from './connect.ts';
 import { ensureStream, forEachOf, ifPresent, patiently, subjectsOf, type Watch, watchSubjects } from './streams.ts';
 
@@ -79,8 +79,8 @@ export class RouteTable {
     const message = await this.#patiently(() => ifPresent(last()));
     if (!message?.data.length) return undefined;
     const { version, route } = message.json<{ version: number; route: Route }>();
-    if (version <= VERSION) return route;
-    throw new TrixelError('input', `${DOING}: format version ${version} is newer than this Trixel reads (${VERSION})`);
+    checkFormatVersion(DOING, version, VERSION);
+    return route;
   }
 
   #ensure(): Promise<void> {
