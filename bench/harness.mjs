@@ -1,6 +1,6 @@
 // What the benchmarks share. A file NAME.bench.mjs exports a default async function, and run.mjs calls it.
 import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -72,6 +72,14 @@ export function trixel(args, runs = 5) {
   return median(runs, () => {
     if (args.includes('-o')) rmSync(args[args.indexOf('-o') + 1], { force: true });
     return timed(process.execPath, [TRIXEL, ...args]);
+  });
+}
+
+/** Times the least that a job could take, as floor.mjs does it. `written` is the answer of a run. */
+export function floor({ read, written }) {
+  return median(5, () => {
+    rmSync(scratch('floor'), { force: true });
+    return timed(process.execPath, [join(ROOT, 'bench/floor.mjs'), scratch('floor'), statSync(written).size, ...read]);
   });
 }
 

@@ -1,12 +1,12 @@
 // `trixel watch`: a query's results as CSV. The line of names is printed again only if the columns change.
 
 import { COMMA, LF } from '../core/formats/ascii.ts';
+import { bufferOf } from '../core/formats/bytes.ts';
 import { textRows } from '../core/formats/csv/rows.ts';
 import { jsonRecords } from '../core/formats/messages/json.ts';
 import { linesOf } from '../core/formats/messages/lines.ts';
 import { CONTENT_TYPES } from '../core/formats/messages/message.ts';
 import { csvLine } from '../core/formats/messages/records.ts';
-import { bufferOf } from '../core/formats/text.ts';
 import { decodeResponse } from '../services/classifier/messages.ts';
 import { stopSignal } from '../services/runtime/lifetime.ts';
 import { standardStorage } from '../services/runtime/storage/standard.ts';

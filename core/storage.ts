@@ -1,5 +1,6 @@
 // Files, wherever they are kept. services/runtime/storage implements this for each kind of uri.
 import { TrixelError } from './errors.ts';
+import { copyBytes } from './formats/bytes.ts';
 import { LIMITS, MIB } from './limits.ts';
 
 export interface ByteReader {
@@ -117,7 +118,7 @@ export function readerOf(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array
         rest = next.value;
       }
       const length = Math.min(rest.length, target.length);
-      target.set(rest.subarray(0, length));
+      copyBytes(rest.subarray(0, length), target);
       rest = rest.subarray(length);
       return length;
     },

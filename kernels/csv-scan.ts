@@ -7,11 +7,13 @@
 
 export const WINDOW_BYTES: i32 = 65536;
 export const MOST_ROWS: i32 = 4096;
+/** So many numbers at a time stay in the nearest cache. */
+const DIGIT_ROWS: i32 = 256;
 
 /** A number is loaded as the 16 bytes that end with it, and text in blocks of 64. */
 export const TEXT: usize = memory.data(WINDOW_BYTES + 192, 64) + 64;
 // Lists of places in the window, each ended by NO_PLACE.
-const MARKS: usize = memory.data(4 * WINDOW_BYTES + 64, 16);
+const MARKS: usize = memory.data(4 * WINDOW_BYTES + 80, 16) + 16;
 /** One inside quotes is stored with its bits flipped. */
 const NEWLINES: usize = memory.data(4 * WINDOW_BYTES + 64, 16);
 /** The marks that end a field. In a window with no quotes, MARKS serves. */
@@ -26,11 +28,12 @@ export const NUMBERS: usize = memory.data(8 * MOST_ROWS, 16);
 /** Where the field of each number starts and stops. */
 export const FIELDS: usize = memory.data(8 * MOST_ROWS, 16);
 
-const POWERS: usize = memory.data<f64>([
-  1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-]);
+/** Each number's digits, right-aligned and without its mark, and what to divide them by. */
+const DIGITS: usize = memory.data(16 * DIGIT_ROWS + 16, 16);
+const DIVISORS: usize = memory.data(8 * DIGIT_ROWS + 8, 16);
+/** By length, sign and digits after the mark: the shuffle that gives a number's digits, and then its divisor. */
+const FORMS: usize = memory.data(32 * 17 * 2 * 18, 64);
 // Loading these is quicker than the way that V8 makes a constant vector.
-const LANES: usize = memory.data<u8>([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
 const SPLATS: usize = memory.data<i32>([0x30303030, 0x09090909, 0x0a010a01, 0x00010064, 0x00012710]);
 
 const QUOTE: u32 = 34;
@@ -38,6 +41,8 @@ const CR: u32 = 13;
 
 let newline: u32 = 10;
 let hasQuotes = false;
+/** Whether a carriage return came before the line end of any of the rows last found. */
+let hasReturns = false;
 /** How far the quotes have been worked out. */
 let unquotedUpTo: i32 = -1;
 // Addresses within the lists: the first entries that have not been passed, and the end of the field ends.
@@ -57,11 +62,14 @@ function seek(from: usize, place: i32): usize {
   return entry;
 }
 
-function bitsOf(at: usize, first: v128, second: v128, third: v128): u64 {
+function marksAt(at: usize, separators: v128, lineEnds: v128, quotes: v128): u64 {
   const bytes = v128.load(at, TEXT);
-  return u64(
-    u32(i8x16.bitmask(v128.or(v128.or(i8x16.eq(bytes, first), i8x16.eq(bytes, second)), i8x16.eq(bytes, third)))),
-  );
+  const marks = v128.or(v128.or(i8x16.eq(bytes, separators), i8x16.eq(bytes, lineEnds)), i8x16.eq(bytes, quotes));
+  return u64(u32(i8x16.bitmask(marks)));
+}
+
+function lineEndsAt(at: usize, lineEnds: v128): u64 {
+  return u64(u32(i8x16.bitmask(i8x16.eq(v128.load(at, TEXT), lineEnds))));
 }
 
 function takeBit(out: usize, block: i32, bits: u64): u64 {
@@ -69,35 +77,59 @@ function takeBit(out: usize, block: i32, bits: u64): u64 {
   return bits & (bits - 1);
 }
 
-/** Lists the places of three bytes, and gives the list's end. */
-function listPlaces(list: usize, length: i32, first: v128, second: v128, third: v128): usize {
-  let out = list;
+function takeFour(out: usize, block: i32, bits: u64): u64 {
+  const half = inline.always(takeBit(out + 4, block, inline.always(takeBit(out, block, bits))));
+  return inline.always(takeBit(out + 12, block, inline.always(takeBit(out + 8, block, half))));
+}
+
+function listMarks(length: i32, separators: v128, lineEnds: v128, quotes: v128): usize {
+  let out = MARKS;
   for (let block = 0; block < length; block += 64) {
     let bits =
-      inline.always(bitsOf(block, first, second, third)) |
-      (inline.always(bitsOf(block + 16, first, second, third)) << 16) |
-      (inline.always(bitsOf(block + 32, first, second, third)) << 32) |
-      (inline.always(bitsOf(block + 48, first, second, third)) << 48);
+      inline.always(marksAt(block, separators, lineEnds, quotes)) |
+      (inline.always(marksAt(block + 16, separators, lineEnds, quotes)) << 16) |
+      (inline.always(marksAt(block + 32, separators, lineEnds, quotes)) << 32) |
+      (inline.always(marksAt(block + 48, separators, lineEnds, quotes)) << 48);
     const end = out + 4 * usize(popcnt(bits));
-    // Four at a time, so that the branch is seldom missed. What is written past the end is overwritten next.
-    for (; out < end; out += 16) {
-      bits = inline.always(takeBit(out, block, bits));
-      bits = inline.always(takeBit(out + 4, block, bits));
-      bits = inline.always(takeBit(out + 8, block, bits));
-      bits = inline.always(takeBit(out + 12, block, bits));
-    }
+    // Several at a time, so that the branch is seldom missed. What is written past the end is overwritten next.
+    do {
+      bits = inline.always(takeFour(out, block, bits));
+      bits = inline.always(takeFour(out + 16, block, bits));
+      out += 32;
+    } while (out < end);
     out = end;
   }
   store<i32>(out, NO_PLACE);
   return out;
 }
 
+function listNewlines(length: i32, lineEnds: v128): void {
+  let out = NEWLINES;
+  for (let block = 0; block < length; block += 64) {
+    let bits =
+      inline.always(lineEndsAt(block, lineEnds)) |
+      (inline.always(lineEndsAt(block + 16, lineEnds)) << 16) |
+      (inline.always(lineEndsAt(block + 32, lineEnds)) << 32) |
+      (inline.always(lineEndsAt(block + 48, lineEnds)) << 48);
+    const end = out + 4 * usize(popcnt(bits));
+    do {
+      bits = inline.always(takeBit(out, block, bits));
+      bits = inline.always(takeBit(out + 4, block, bits));
+      bits = inline.always(takeBit(out + 8, block, bits));
+      out += 12;
+    } while (out < end);
+    out = end;
+  }
+  store<i32>(out, NO_PLACE);
+}
+
 /** Starts on the `length` bytes at TEXT, which begin with a row. */
 export function openWindow(length: i32, separator: u32, lineEnd: u32, quotes: bool): void {
   const lineEnds = i8x16.splat(i8(lineEnd));
   memory.fill(TEXT + length, 0, 64);
-  fieldsEnd = listPlaces(MARKS, length, i8x16.splat(i8(separator)), lineEnds, i8x16.splat(i8(QUOTE)));
-  listPlaces(NEWLINES, length, lineEnds, lineEnds, lineEnds);
+  store<i32>(MARKS - 4, -1);
+  fieldsEnd = listMarks(length, i8x16.splat(i8(separator)), lineEnds, i8x16.splat(i8(QUOTE)));
+  listNewlines(length, lineEnds);
   newline = lineEnd;
   hasQuotes = quotes;
   unquotedUpTo = -1;
@@ -155,6 +187,7 @@ export function findRows(firstStart: i32, firstLine: i32, room: i32, offset: i32
   let place = firstLine;
   let start = firstStart;
   let row = 0;
+  hasReturns = false;
   for (; ; row += 4, field += 4 * width) {
     store<i32>(row, start + offset, STARTS);
     store<i32>(row, place, PLACES);
@@ -166,7 +199,7 @@ export function findRows(firstStart: i32, firstLine: i32, room: i32, offset: i32
     const fieldStop = load<i32>(field + 4 * column);
     if (fieldStart === fieldStop || inline.always(byteAt((fieldStart + fieldStop - 1) >> 1)) <= QUOTE) break;
     let textEnd = end;
-    while (inline.always(byteAt(textEnd - 1)) === CR) textEnd--;
+    for (; inline.always(byteAt(textEnd - 1)) === CR; textEnd--) hasReturns = true;
     store<i32>(row, textEnd + offset, ENDS);
     start = end + 1;
     line += 4;
@@ -190,44 +223,89 @@ export function findFields(rows: i32, offset: i32, width: i32, column: i32): voi
   }
 }
 
-/**
- * Reads FIELDS into NUMBERS, and gives how many it left NaN. It reads a minus or none, then up to 15 digits with
- * one decimal mark (`point` or `comma`) or none. Those digits are exact, so one division rounds rightly.
- */
-export function readNumbers(rows: i32, offset: i32, point: i32, comma: i32): i32 {
-  const points = i8x16.splat(i8(point));
-  const commas = i8x16.splat(i8(comma));
-  const lanes = v128.load(LANES);
+function formOf(length: i32, negative: i32, decimals: i32): usize {
+  return 32 * (17 * (2 * length + negative) + decimals);
+}
+
+/** A number of `length` bytes fills the last lanes of a vector. With no mark among them, `decimals` is too many. */
+function writeForm(length: i32, negative: i32, decimals: i32): void {
+  const form = FORMS + formOf(length, negative, decimals);
+  const marked = decimals < length - negative;
+  const count = length - negative - i32(marked);
+  for (let digit = 0; digit < 16; digit++) {
+    store<u8>(form + 15 - digit, digit < count ? 15 - digit - i32(marked && digit >= decimals) : 0x80);
+  }
+  let divisor: f64 = negative ? -1 : 1;
+  for (let left = marked ? decimals : 0; left > 0; left--) divisor *= 10;
+  store<f64>(form, count >= 1 && count <= 15 && length <= 16 ? divisor : f64.NaN, 16);
+}
+
+for (let form = 0; form < 17 * 2 * 18; form++) writeForm(form / 34, (form / 17) & 1, form % 17);
+
+/** Each of `rows` pairs, `step` bytes apart, has a number's start plus `before`, and its stop plus `after`. */
+export function gatherDigits(pairs: usize, step: usize, rows: i32, before: i32, after: i32, marks: u32): void {
+  const points = i8x16.splat(i8(marks));
+  const commas = i8x16.splat(i8(marks >> 8));
   const zeros = v128.load32_splat(SPLATS);
+  for (let row = 0, pair = pairs; row < 8 * rows; row += 8, pair += step) {
+    const start = load<i32>(pair) - before;
+    const stop = load<i32>(pair, 4) - after;
+    const bytes = v128.load(stop, TEXT - 16);
+    const decimals = clz(i8x16.bitmask(v128.or(i8x16.eq(bytes, points), i8x16.eq(bytes, commas)))) - 16;
+    const negative = i32(inline.always(byteAt(start)) === 45);
+    const form = inline.always(formOf(min<u32>(stop - start, 17), negative, decimals));
+    v128.store(2 * row, i8x16.swizzle(i8x16.sub(bytes, zeros), v128.load(form, FORMS)), DIGITS);
+    store<u64>(row, load<u64>(form, FORMS + 16), DIVISORS);
+  }
+  v128.store(16 * rows, i8x16.splat(0), DIGITS);
+  store<f64>(8 * rows, 1, DIVISORS);
+}
+
+/** Pairs, fours and eights of digits are summed, for two numbers at once. False if it wrote a NaN. */
+export function sumDigits(rows: i32, out: usize): bool {
   const nines = v128.load32_splat(SPLATS + 4);
   const tens = v128.load32_splat(SPLATS + 8);
   const hundreds = v128.load32_splat(SPLATS + 12);
   const myriads = v128.load32_splat(SPLATS + 16);
-  let unread = 0;
-  for (let row = 0; row < 8 * rows; row += 8) {
-    const start = load<i32>(row, FIELDS) - offset;
-    const stop = load<i32>(row, FIELDS + 4) - offset;
-    const negative = i32(inline.always(byteAt(start)) === 45);
-    const length = stop - start - negative;
-    const bytes = v128.load(stop, TEXT - 16);
-    const inside = i8x16.gt_s(lanes, i8x16.splat(i8(15 - length)));
-    const isMark = v128.and(v128.or(i8x16.eq(bytes, points), i8x16.eq(bytes, commas)), inside);
-    const marks = i8x16.bitmask(isMark);
-    const digits = v128.and(i8x16.sub(bytes, zeros), v128.xor(inside, isMark));
-    const count = length - i32(marks !== 0);
-    if (u32(count - 1) > 14 || (marks & (marks - 1)) !== 0 || v128.any_true(i8x16.sub_sat_u(digits, nines))) {
-      store<f64>(row, f64.NaN, NUMBERS);
-      unread++;
-      continue;
-    }
-    // The digits before the mark move up one lane, over it. Then pairs, fours and eights are summed.
-    const markLane = 31 - clz(marks);
-    const closed = i8x16.swizzle(digits, i8x16.add(lanes, i8x16.gt_s(i8x16.splat(i8(markLane + 1)), lanes)));
-    const fours = i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(closed, tens), 8), hundreds);
-    const eights = i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), myriads);
-    const whole = i64(i32x4.extract_lane(eights, 0)) * 100000000 + i64(i32x4.extract_lane(eights, 1));
-    const value = f64(whole) / load<f64>(((15 - markLane) & 15) << 3, POWERS);
-    store<u64>(row, reinterpret<u64>(value) | (u64(negative) << 63), NUMBERS);
+  const shift = f64x2.splat(1e8);
+  let largest = nines;
+  let unread = v128.xor(nines, nines);
+  for (let row = 0; row < 8 * rows; row += 16) {
+    const first = v128.load(2 * row, DIGITS);
+    const second = v128.load(2 * row, DIGITS + 16);
+    largest = i8x16.max_u(largest, i8x16.max_u(first, second));
+    const fours = i16x8.narrow_i32x4_s(
+      i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(first, tens), 8), hundreds),
+      i32x4.dot_i16x8_s(i16x8.shr_u(i16x8.mul(second, tens), 8), hundreds),
+    );
+    const eights = i32x4.dot_i16x8_s(fours, myriads);
+    const highs = f64x2.convert_low_i32x4_s(i32x4.shuffle(eights, eights, 0, 2, 0, 2));
+    const lows = f64x2.convert_low_i32x4_s(i32x4.shuffle(eights, eights, 1, 3, 1, 3));
+    const divisors = v128.load(row, DIVISORS);
+    unread = v128.or(unread, f64x2.ne(divisors, divisors));
+    v128.store(out + row, f64x2.div(f64x2.add(f64x2.mul(highs, shift), lows), divisors));
   }
-  return unread;
+  if (!v128.any_true(i8x16.sub_sat_u(largest, nines))) return !v128.any_true(unread);
+  for (let row = 0; row < 8 * rows; row += 8) {
+    if (v128.any_true(i8x16.sub_sat_u(v128.load(2 * row, DIGITS), nines))) store<f64>(out + row, f64.NaN);
+  }
+  return false;
+}
+
+/**
+ * Reads one column of the rows last found into NUMBERS; false if it left any NaN. It reads up to 16 bytes: a minus
+ * or none, then up to 15 digits with one of the two `marks` or none. Those are exact, so one division rounds rightly.
+ */
+export function readNumbers(rows: i32, offset: i32, width: i32, column: i32, marks: u32): bool {
+  // A field with nothing round it lies between two marks.
+  const bare = !hasQuotes && !(hasReturns && column === width - 1);
+  if (!bare) findFields(rows, offset, width, column);
+  let whole = true;
+  for (let row = 0; row < rows; row += DIGIT_ROWS) {
+    const count = min(rows - row, DIGIT_ROWS);
+    if (bare) gatherDigits(nextField + 4 * (row * width + column - 1), 4 * width, count, -1, 0, marks);
+    else gatherDigits(FIELDS + 8 * row, 8, count, offset, offset, marks);
+    if (!sumDigits(count, NUMBERS + 8 * row)) whole = false;
+  }
+  return whole;
 }

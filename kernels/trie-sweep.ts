@@ -4,6 +4,7 @@
 // reads. Loops that miss do little else, since the processor looks only so many instructions ahead.
 //
 // The memory holds the index and is shared, so each instance works in a space of its own and has no static data.
+// The steps are exported only to keep them apart: compiled as one function, they run out of registers.
 
 export const BLOCK_POINTS: i32 = 2048;
 
@@ -158,7 +159,7 @@ function firstNumbers(): v128 {
   return i32x4(0, 4, 8, 12);
 }
 
-function enterTable(end: usize): void {
+export function enterTable(end: usize): void {
   const bits = shift;
   const widths = i32x4.splat(columns);
   const tables = i32x4.splat(i32(table));
@@ -179,7 +180,7 @@ function enterTable(end: usize): void {
   closeLists(end);
 }
 
-function readCells(end: usize): void {
+export function readCells(end: usize): void {
   for (let at = space; at < end; at += 16) {
     store<i32>(at, load<i32>(load<u32>(at, CELLS)), CELLS);
     store<i32>(at, load<i32>(load<u32>(at, CELLS + 4)), CELLS + 4);
@@ -188,7 +189,7 @@ function readCells(end: usize): void {
   }
 }
 
-function noteCells(end: usize): void {
+export function noteCells(end: usize): void {
   const base = space;
   for (let at = base; at < end; at += 16) {
     store<i32>(base + load<u32>(at, PENDING), load<i32>(at, CELLS), FOUND);
@@ -199,7 +200,7 @@ function noteCells(end: usize): void {
 }
 
 /** Keeps the points whose cells are nodes, each now with the address of its child. Gives the lists' new end. */
-function enterNodes(end: usize, bits: i32): usize {
+export function enterNodes(end: usize, bits: i32): usize {
   const base = space;
   const limits = i32x4.splat(NODE_LIMIT);
   const threes = i32x4.splat(3);
@@ -225,7 +226,7 @@ function enterNodes(end: usize, bits: i32): usize {
 }
 
 /** Lists the points that have found less than `limit`, and gives the list's end. */
-function listBelow(end: usize, limit: i32): usize {
+export function listBelow(end: usize, limit: i32): usize {
   const base = space;
   const limits = i32x4.splat(limit);
   const step = i32x4.splat(16);
@@ -241,7 +242,7 @@ function listBelow(end: usize, limit: i32): usize {
   return out;
 }
 
-function openGroups(end: usize): void {
+export function openGroups(end: usize): void {
   const base = space;
   const last = groups + 4 * (UNSETTLED - 1);
   for (let at = base; at < end; at += 4) {
@@ -254,7 +255,7 @@ function openGroups(end: usize): void {
   }
 }
 
-function keepTesting(end: usize): usize {
+export function keepTesting(end: usize): usize {
   let out = space;
   for (let at = out; at < end; at += 4) {
     const entry = load<u32>(at, TESTING);
@@ -265,7 +266,7 @@ function keepTesting(end: usize): usize {
 }
 
 /** Only brings the next edges into the cache. */
-function fetchEdges(end: usize): void {
+export function fetchEdges(end: usize): void {
   const vertices = coordinates;
   let sum = 0;
   for (let at = space; at < end; at += 4) {
@@ -276,7 +277,7 @@ function fetchEdges(end: usize): void {
   store<i32>(space, sum, SPARE);
 }
 
-function testEdges(end: usize): void {
+export function testEdges(end: usize): void {
   const base = space;
   const vertices = coordinates;
   const nearness = slack;
@@ -304,7 +305,7 @@ function testEdges(end: usize): void {
 }
 
 /** `losers` is all ones if the regions after the winner matter. */
-function closeGroups(end: usize, losers: i32): void {
+export function closeGroups(end: usize, losers: i32): void {
   const base = space;
   for (let at = base; at < end; at += 4) {
     const tail = load<u32>(at, TAILS);

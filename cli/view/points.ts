@@ -1,11 +1,11 @@
 // Points for the page: positions in a flat buffer, and an even share of them if there are too many.
 import type { Input } from '../../core/api/input.ts';
 import { counted, refusal } from '../../core/errors.ts';
+import { bufferOf } from '../../core/formats/bytes.ts';
 import { cellText } from '../../core/formats/columns.ts';
 import type { DecodedBatch, Layout } from '../../core/formats/points/format.ts';
 import { openPoints, pointReader } from '../../core/formats/points/open.ts';
 import { RowError } from '../../core/formats/points/row-error.ts';
-import { bufferOf } from '../../core/formats/text.ts';
 import { isPosition, wrapLongitude } from '../../core/geometry/position.ts';
 import { MIB } from '../../core/limits.ts';
 import { bytesOf, sharedArray } from '../../core/parcel.ts';

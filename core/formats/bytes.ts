@@ -1,8 +1,9 @@
 import { bytesOf } from '../parcel.ts';
-import { bufferOf } from './text.ts';
 
 /** Below this, the call costs more than it saves. */
 const LONG_COPY = 512;
+
+export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 

@@ -1,5 +1,5 @@
 // Decimal text to doubles, equal to Number(text) bit for bit and several times faster.
-import { bufferOf } from './text.ts';
+import { bufferOf } from './bytes.ts';
 
 export type DecimalMark = '.' | ',';
 

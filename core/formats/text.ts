@@ -2,13 +2,10 @@
 import { isUtf8 } from 'node:buffer';
 import { quoted, TrixelError } from '../errors.ts';
 import { type StoredFile, transformedFile } from '../storage.ts';
+import { bufferOf } from './bytes.ts';
 
 export interface TextOptions {
   readonly encoding?: string;
-}
-
-export function bufferOf(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** The length of a UTF-8 byte-order mark at the start: 3 or 0. */

@@ -1,10 +1,11 @@
 // Reads a chunk of CSV into batches: ordinary rows with the scanner, and all others by the plain grammar.
 import { counted, quoted } from '../../errors.ts';
+import { bufferOf } from '../bytes.ts';
 import type { TextColumn } from '../columns.ts';
 import { type DecimalMark, numberOfText } from '../number.ts';
 import type { CsvRows, DecodedBatch, Layout } from '../points/format.ts';
 import { RowError } from '../points/row-error.ts';
-import { bufferOf } from '../text.ts';
+import type { Workspace } from '../points/workspace.ts';
 import { CsvCells } from './cells.ts';
 import { type CellPoint, pointOfCell, readPlainPoint } from './position.ts';
 import { COMMA, CR, type Dialect, RowSplitter, UNCLOSED_QUOTE } from './rows.ts';
@@ -18,8 +19,8 @@ export interface CsvDetails extends Dialect {
 
 export class CsvBatch implements DecodedBatch {
   length = 0;
-  lon = new Float64Array(BATCH_ROWS);
-  lat = new Float64Array(BATCH_ROWS);
+  lon: Float64Array;
+  lat: Float64Array;
   /** Lines read so far. */
   lines = 0;
 
@@ -28,7 +29,7 @@ export class CsvBatch implements DecodedBatch {
   readonly #scanner: Scanner;
   readonly #splitter: RowSplitter;
   readonly #rows: CsvRows;
-  readonly #places = new Uint32Array(BATCH_ROWS);
+  readonly #places: Uint32Array;
   readonly #point: CellPoint = { x: Number.NaN, y: Number.NaN };
   readonly #cells: CsvCells;
   /** The rows of this batch whose bytes are not a standard CSV row of the right width. */
@@ -36,13 +37,17 @@ export class CsvBatch implements DecodedBatch {
   #at = 0;
 
   /** `bytes` are whole rows, and end in a line end. */
-  constructor(layout: Layout<CsvDetails>, bytes: Uint8Array) {
+  constructor(layout: Layout<CsvDetails>, bytes: Uint8Array, space: Workspace) {
+    const runs = (name: string) => space.array(name, Uint32Array, BATCH_ROWS);
+    this.lon = space.array('lon', Float64Array, BATCH_ROWS);
+    this.lat = space.array('lat', Float64Array, BATCH_ROWS);
+    this.#places = runs('places');
     this.#layout = layout;
     this.#bytes = bufferOf(bytes);
     this.#scanner = new Scanner(bytes, layout);
     this.#splitter = new RowSplitter(bytes, layout.details);
-    this.#rows = { bytes, starts: new Uint32Array(BATCH_ROWS), ends: new Uint32Array(BATCH_ROWS) };
-    this.#cells = new CsvCells(this.#rows, layout.details, layout.columns.length);
+    this.#rows = { bytes, starts: runs('starts'), ends: runs('ends') };
+    this.#cells = new CsvCells(this.#rows, layout.details, layout.columns.length, space);
   }
 
   /** Becomes the next batch. False once the chunk has no more rows. */

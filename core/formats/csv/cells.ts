@@ -1,6 +1,7 @@
 // The cells of a batch of CSV rows. They are found only when asked for, since most runs need just the position.
 import type { TextColumn } from '../columns.ts';
 import type { CsvRows } from '../points/format.ts';
+import type { Workspace } from '../points/workspace.ts';
 import { csvField, type Dialect, QUOTE, RowSplitter } from './rows.ts';
 
 interface Rewritten {
@@ -13,6 +14,7 @@ export class CsvCells {
   readonly #dialect: Dialect;
   readonly #width: number;
   readonly #splitter: RowSplitter;
+  readonly #space: Workspace;
   /** By column. Kept from batch to batch. */
   readonly #starts: Uint32Array[] = [];
   readonly #ends: Uint32Array[] = [];
@@ -23,7 +25,8 @@ export class CsvCells {
   #found = 0;
   #length = 0;
 
-  constructor(rows: CsvRows, dialect: Dialect, width: number) {
+  constructor(rows: CsvRows, dialect: Dialect, width: number, space: Workspace) {
+    this.#space = space;
     this.#rows = rows;
     this.#dialect = dialect;
     this.#width = width;
@@ -68,8 +71,9 @@ export class CsvCells {
     const { separator } = this.#dialect;
     const [starts, ends] = [this.#starts, this.#ends];
     while (starts.length < count) {
-      starts.push(new Uint32Array(rowStarts.length));
-      ends.push(new Uint32Array(rowStarts.length));
+      const space = this.#space.part(starts.length);
+      starts.push(space.array('starts', Uint32Array, rowStarts.length));
+      ends.push(space.array('ends', Uint32Array, rowStarts.length));
     }
     this.#rewritten = [];
     for (let row = 0; row < this.#length; row++) {

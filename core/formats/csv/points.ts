@@ -1,11 +1,13 @@
 import { TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import type { StoredFile } from '../../storage.ts';
+import { bufferOf } from '../bytes.ts';
 import { convertColumns, openCrs } from '../crs.ts';
-import type { Layout, PointFormat } from '../points/format.ts';
+import type { DecodedBatch, Layout, PointFormat } from '../points/format.ts';
 import { type Lines, lineChunks, OVERLONG_ROW } from '../points/lines.ts';
 import { RowError } from '../points/row-error.ts';
-import { asUtf8, bufferOf } from '../text.ts';
+import { type Workspace, withWorkspace } from '../points/workspace.ts';
+import { asUtf8 } from '../text.ts';
 import { CsvBatch, type CsvDetails } from './batch.ts';
 import { csvSyntax } from './cut.ts';
 import { csvRoles, namesPosition, pointOfCell } from './position.ts';
@@ -48,6 +50,23 @@ async function readStart(
   }
 }
 
+async function* decode(
+  layout: Layout<CsvDetails>,
+  { bytes, overlong }: Lines,
+  warn: (message: string) => void,
+  space: Workspace,
+): AsyncGenerator<DecodedBatch, number> {
+  if (overlong) throw new RowError('limit', 0, `${OVERLONG_ROW}; is a quote left open?`);
+  const { srid } = layout.details;
+  const crs = srid === undefined ? undefined : await openCrs(srid, layout.uri);
+  const batch = new CsvBatch(layout, await asUtf8(bytes, warn), space);
+  while (batch.advance()) {
+    if (crs) convertColumns(crs, batch.lon, batch.lat);
+    yield batch;
+  }
+  return batch.lines;
+}
+
 /** Takes a file that `openText` has made UTF-8. */
 export const csvPoints: PointFormat<CsvDetails, Lines> = {
   async open(file, input, warn) {
@@ -74,15 +93,5 @@ export const csvPoints: PointFormat<CsvDetails, Lines> = {
     };
   },
 
-  async *decode(layout, { bytes, overlong }, { warn }) {
-    if (overlong) throw new RowError('limit', 0, `${OVERLONG_ROW}; is a quote left open?`);
-    const { srid } = layout.details;
-    const crs = srid === undefined ? undefined : await openCrs(srid, layout.uri);
-    const batch = new CsvBatch(layout, await asUtf8(bytes, warn));
-    while (batch.advance()) {
-      if (crs) convertColumns(crs, batch.lon, batch.lat);
-      yield batch;
-    }
-    return batch.lines;
-  },
+  decode: (layout, lines, { warn }) => withWorkspace((space) => decode(layout, lines, warn, space)),
 };

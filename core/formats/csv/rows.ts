@@ -1,6 +1,6 @@
 // The grammar of CSV, in its plain form: RFC 4180, except that spaces may pad a field and a quote opens a field
 // only at its start, so that `5" pipe` is text.
-import { bufferOf } from '../text.ts';
+import { bufferOf } from '../bytes.ts';
 
 export const QUOTE = 34;
 export const LF = 10;

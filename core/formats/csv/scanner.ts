@@ -4,7 +4,9 @@ import { startKernel } from '../../kernel.ts';
 import { copyBytes } from '../bytes.ts';
 import { type DecimalMark, parseNumber } from '../number.ts';
 import type { CsvRows, Layout } from '../points/format.ts';
-import { type Dialect, QUOTE } from './rows.ts';
+import { COMMA, type Dialect, QUOTE } from './rows.ts';
+
+const POINT = 46;
 
 type Constant = 'WINDOW_BYTES' | 'MOST_ROWS' | 'TEXT' | 'STARTS' | 'ENDS' | 'PLACES' | 'NUMBERS' | 'FIELDS';
 
@@ -12,7 +14,7 @@ interface Functions {
   openWindow(length: number, separator: number, newline: number, quotes: boolean): void;
   findRows(start: number, line: number, room: number, offset: number, width: number, column: number): number;
   findFields(rows: number, offset: number, width: number, column: number): void;
-  readNumbers(rows: number, offset: number, point: number, comma: number): number;
+  readNumbers(rows: number, offset: number, width: number, column: number, marks: number): boolean;
 }
 
 const kernel = startKernel<Functions, Constant>(WASM);
@@ -86,13 +88,14 @@ export class Scanner {
 
   /** Reads one column into `target` from `at` on. */
   copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array, at: number): void {
-    this.fields(column);
-    let unread = kernel.readNumbers(this.rows, this.#offset, mark === ',' ? 44 : 46, mark === '.' ? 46 : 44);
+    const marks = (mark === ',' ? COMMA : POINT) | ((mark === '.' ? POINT : COMMA) << 8);
+    const whole = kernel.readNumbers(this.rows, this.#offset, this.#width, column, marks);
     target.set(numbers.subarray(0, this.rows), at);
-    for (let row = 0; unread > 0; row++) {
-      if (!Number.isNaN(numbers[row])) continue;
-      target[at + row] = parseNumber(this.#bytes, fields[2 * row], fields[2 * row + 1], mark);
-      unread--;
+    if (whole) return;
+    this.fields(column);
+    for (let row = 0; row < this.rows; row++) {
+      if (Number.isNaN(numbers[row]))
+        target[at + row] = parseNumber(this.#bytes, fields[2 * row], fields[2 * row + 1], mark);
     }
   }
 }

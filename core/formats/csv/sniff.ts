@@ -1,8 +1,9 @@
 // Works out from the start of a CSV file how it was saved: its line end, its separator, and where its table begins.
 import { counted, quoted, TrixelError } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
+import { bufferOf } from '../bytes.ts';
 import { numberOfText } from '../number.ts';
-import { bufferOf, markLength } from '../text.ts';
+import { markLength } from '../text.ts';
 import { COMMA, CR, type Dialect, LF, QUOTE, type TextRow, textRows } from './rows.ts';
 
 const SAMPLE_ROWS = 100;

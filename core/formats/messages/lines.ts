@@ -1,8 +1,8 @@
 // Rows that are kept as lines of plain CSV.
 import { TrixelError } from '../../errors.ts';
+import { bufferOf } from '../bytes.ts';
 import type { TextColumn } from '../columns.ts';
 import { COMMA, CR, LF, QUOTE, RowSplitter, UNCLOSED_QUOTE } from '../csv/rows.ts';
-import { bufferOf } from '../text.ts';
 
 const PLAIN = { separator: COMMA, newline: LF };
 

@@ -1,8 +1,8 @@
 // A result or a dead letter is cut into parts that each fit a NATS message.
 import { isUtf8 } from 'node:buffer';
 import { MIB } from '../../limits.ts';
+import { bufferOf } from '../bytes.ts';
 import { cellText, formatTime, type TextColumn } from '../columns.ts';
-import { bufferOf } from '../text.ts';
 import { MOST_ROW_BYTES } from './message.ts';
 import { csvLine } from './records.ts';
 

@@ -4,11 +4,10 @@ import { inflateSync } from 'node:zlib';
 import { messageOf, quoted, TrixelError } from '../../errors.ts';
 import { MIB } from '../../limits.ts';
 import { type ByteReader, fill, type StoredFile } from '../../storage.ts';
-import { viewOf } from '../bytes.ts';
+import { bufferOf, viewOf } from '../bytes.ts';
 import type { Column } from '../columns.ts';
 import type { Chunk, ChunkRequest, DecodedBatch, PointFormat } from '../points/format.ts';
 import { RowError } from '../points/row-error.ts';
-import { bufferOf } from '../text.ts';
 import { eachField, OsmBlock, readBytes } from './block.ts';
 
 /** The format's own limits. */

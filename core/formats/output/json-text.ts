@@ -1,5 +1,5 @@
 import { BACKSLASH, QUOTE } from '../ascii.ts';
-import { bufferOf } from '../text.ts';
+import { bufferOf } from '../bytes.ts';
 import type { ByteSink } from './byte-sink.ts';
 
 /** Appends bytes [start, end). For a cell's few bytes, a loop is quicker than making a view to copy. */

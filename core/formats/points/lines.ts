@@ -1,7 +1,7 @@
 // Cuts a text file into chunks of whole rows, in one pass from a known row start, so that nothing is guessed.
 import { LIMITS, MIB } from '../../limits.ts';
 import { fill, type StoredFile } from '../../storage.ts';
-import { bufferOf } from '../text.ts';
+import { bufferOf } from '../bytes.ts';
 import type { Chunk, ChunkRequest } from './format.ts';
 
 const CHUNK_BYTES = MIB;

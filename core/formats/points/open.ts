@@ -1,8 +1,9 @@
 import type { Input } from '../../api/input.ts';
 import { TrixelError } from '../../errors.ts';
 import type { StoredFile } from '../../storage.ts';
+import { bufferOf } from '../bytes.ts';
 import { expanded } from '../gzip.ts';
-import { bufferOf, openText } from '../text.ts';
+import { openText } from '../text.ts';
 import type { Layout, OpenPoints, PointFormat, PointFormatName } from './format.ts';
 import { POINT_READERS } from './formats.ts';
 import { preambleOf, SNIFF_BYTES } from './preamble.ts';

@@ -1,4 +1,5 @@
-import { bufferOf, markLength } from '../text.ts';
+import { bufferOf } from '../bytes.ts';
+import { markLength } from '../text.ts';
 
 /** How much of a file's start is looked at to tell its format. */
 export const SNIFF_BYTES = 1024;

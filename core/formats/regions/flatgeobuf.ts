@@ -7,10 +7,10 @@ import { fromByteBuffer, type HeaderMeta } from 'flatgeobuf/lib/mjs/header-meta.
 import { calcTreeSize } from 'flatgeobuf/lib/mjs/packedrtree.js';
 import { refusal } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
+import { bufferOf } from '../bytes.ts';
 import type { CrsDefinition } from '../crs.ts';
 import { type JsonObject, nestedTooDeep } from '../json.ts';
 import { shortestFloat } from '../points/parquet/numbers.ts';
-import { bufferOf } from '../text.ts';
 import { curved, GEOMETRY_TYPES } from '../wkb.ts';
 import { damaged, type Layer, type Reading, type SourceFeature, shapeOrFault } from './layer.ts';
 

@@ -1,7 +1,8 @@
 // Esri's Shapefile. Read here because the usual library finds holes by ring direction, rounds long ids and takes a
 // cut file for a short one.
 import { counted, refusal } from '../../errors.ts';
-import { bufferOf, decodeText } from '../text.ts';
+import { bufferOf } from '../bytes.ts';
+import { decodeText } from '../text.ts';
 import { readDbf } from './dbf.ts';
 import { type Layer, type Reading, type Ring, type SourceFeature, shapeOrFault } from './layer.ts';
 import { checkFeatures, checkVertices } from './limits.ts';

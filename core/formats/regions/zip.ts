@@ -3,7 +3,7 @@ import { crc32 } from 'node:zlib';
 import { type UnzipFileInfo, unzipSync } from 'fflate';
 import { quoted, refusal, TrixelError } from '../../errors.ts';
 import { LIMITS, MIB } from '../../limits.ts';
-import { bufferOf } from '../text.ts';
+import { bufferOf } from '../bytes.ts';
 import { damaged } from './layer.ts';
 
 const MOST_FILES = 100_000;

@@ -1,12 +1,13 @@
 import { quoted } from '../../../errors.ts';
 import { MIB } from '../../../limits.ts';
 import { QUOTE } from '../../ascii.ts';
+import { bufferOf } from '../../bytes.ts';
 import type { Column } from '../../columns.ts';
 import { type CrsDefinition, openCrs } from '../../crs.ts';
 import { jsonFault } from '../../json.ts';
 import { numberOfText, parseNumber } from '../../number.ts';
 import { declaredCrs } from '../../regions/geojson.ts';
-import { asUtf8, bufferOf } from '../../text.ts';
+import { asUtf8 } from '../../text.ts';
 import type { DecodeContext, DecodedBatch, Layout } from '../format.ts';
 import { OVERLONG_ROW } from '../lines.ts';
 import { Converter, pointOfJson } from '../point-values.ts';
