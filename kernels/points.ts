@@ -1,12 +1,13 @@
 // AssemblyScript. The loops over points of kNN, join and clusters. As JavaScript they spent longer being compiled,
-// once in every thread, than running. core/index/points/workspace.ts is the caller's side.
+// once in every thread, than running. core/index/points/arena.ts is the caller's side.
 export { buildGrid } from './points/circle-grid';
 export { findPieces } from './points/dbscan';
 export { between, useMetric } from './points/distance';
 export { answerColumn, takeRows } from './points/found';
 export { matchRuns, openPairs, pairFrom } from './points/join';
-export { keepInBounds, openRanks, openSearch, rankFrom, searchAway, searchHome } from './points/knn';
-export { dealRows, useMap } from './points/map';
+export { keepInBounds, openSearch, searchAway, searchHome } from './points/knn';
+export { findOwners, postRows, useMap } from './points/map';
+export { openRanks, rankFrom } from './points/matches';
 export { allocate, bytesInUse, release } from './points/memory';
-export { countPosted, openOutbox, PAGE_RECORDS, post, takePage } from './points/outbox';
+export { numbersPosted, openOutbox, PAGE_NUMBERS, post, takePage } from './points/outbox';
 export { buildTree } from './points/tree';

@@ -128,13 +128,14 @@ export class RecordList {
   }
 }
 
-/** Records whose ids point into a pool that others share, with a pool of just their own. Changes `values`. */
-export function withOwnText(values: Float64Array, text: Uint8Array | undefined): Records {
+/**
+ * Records whose ids point into a pool that others share, with a pool of just their own. Changes `values`. Here and
+ * below, a record has `size` numbers, and its id is the last.
+ */
+export function withOwnText(values: Float64Array, text: Uint8Array | undefined, size: number): Records {
   if (!text) return { values };
   const pool = new TextPool();
-  for (let at = Field.Id; at < values.length; at += Field.Size) {
-    if (values[at] < 0) values[at] = pool.copy(text, values[at]);
-  }
+  for (let at = size - 1; at < values.length; at += size) if (values[at] < 0) values[at] = pool.copy(text, values[at]);
   return { values, text: pool.finish() };
 }
 
@@ -144,22 +145,23 @@ export function joinText(pieces: readonly Pick<Records, 'text'>[]): Uint8Array |
   return pools.length > 1 ? Buffer.concat(pools) : pools[0];
 }
 
-/** Mends every `stride`th id, for a pool that now starts at `textStart`. */
-export function moveIds(ids: Float64Array, stride: number, textStart: number): void {
-  for (let at = 0; at < ids.length; at += stride) if (ids[at] < 0) ids[at] -= textStart;
+/** Mends the ids, for a pool that now starts at `textStart`. */
+export function moveIds(values: Float64Array, size: number, textStart: number): void {
+  for (let at = size - 1; at < values.length; at += size) if (values[at] < 0) values[at] -= textStart;
 }
 
 /** `values` is where to put them. */
 export function joinRecords(
   pieces: readonly Records[],
   values: Float64Array = new Float64Array(pieces.reduce((sum, piece) => sum + piece.values.length, 0)),
+  size: number = Field.Size,
 ): Records {
   let start = 0;
   let textStart = 0;
   for (const piece of pieces) {
     const end = start + piece.values.length;
     values.set(piece.values, start);
-    if (piece.text) moveIds(values.subarray(start + Field.Id, end), Field.Size, textStart);
+    if (piece.text) moveIds(values.subarray(start, end), size, textStart);
     start = end;
     textStart += piece.text?.length ?? 0;
   }

@@ -38,15 +38,40 @@ export function drawOf(row: number): number {
   return (bits ^ (bits >>> 13)) >>> 0;
 }
 
-function draw(lon: Float64Array, lat: Float64Array, firstRow: number, under: number, kept: number[]): void {
-  for (let row = 0; row < lon.length; row++) {
-    const drawn = drawOf(firstRow + row);
-    if (drawn < under && !Number.isNaN(lon[row])) kept.push(lon[row], lat[row], drawn);
+/** Lists the rows that may draw less than `under`, by the high 30 bits alone, since those make a small integer. */
+function listLikely(firstRow: number, length: number, under: number, rows: Int32Array): number {
+  let count = 0;
+  for (let row = 0; row < length; row++) if (drawOf((firstRow + row) | 0) >>> 2 <= under) rows[count++] = row;
+  return count;
+}
+
+/** The sample's piece for some rows. One with no position draws too high to be kept. */
+function drawsOf(lon: Float64Array, lat: Float64Array, firstRow: number, rows: Int32Array): Float64Array {
+  const piece = new Float64Array(3 * rows.length);
+  for (let at = 0; at < rows.length; at++) {
+    const row = rows[at];
+    piece[3 * at] = lon[row];
+    piece[3 * at + 1] = lat[row];
+    piece[3 * at + 2] = Number.isNaN(lon[row]) ? Infinity : drawOf((firstRow + row) | 0);
   }
+  return piece;
+}
+
+/** Copies the draws of a piece that are under a number to `kept`, from `start` on, and gives their end. */
+function keepUnder(piece: Float64Array, under: number, kept: Float64Array, start: number): number {
+  let end = start;
+  for (let at = 0; at < piece.length; at += 3) {
+    kept[end] = piece[at];
+    kept[end + 1] = piece[at + 1];
+    kept[end + 2] = piece[at + 2];
+    end += piece[at + 2] < under ? 3 : 0;
+  }
+  return end;
 }
 
 export class Sampler {
   readonly #partitions?: number;
+  #likely = new Int32Array(0);
 
   constructor(partitions?: number) {
     this.#partitions = partitions;
@@ -54,9 +79,10 @@ export class Sampler {
 
   /** The sample of one batch, as part of an input that has `firstRow` rows before it. */
   of({ lon, lat }: Positions, firstRow: number): Sample {
-    const kept: number[] = [];
-    draw(lon, lat, firstRow | 0, this.#rate(firstRow + lon.length) * 2 ** 32, kept);
-    return { rows: lon.length, pieces: [new Float64Array(kept)] };
+    if (this.#likely.length < lon.length) this.#likely = new Int32Array(lon.length);
+    const under = Math.min(this.#rate(firstRow + lon.length), 1) * (2 ** 30 - 1);
+    const count = listLikely(firstRow | 0, lon.length, Math.ceil(under) | 0, this.#likely);
+    return { rows: lon.length, pieces: [drawsOf(lon, lat, firstRow | 0, this.#likely.subarray(0, count))] };
   }
 
   join(earlier: Sample, later: Sample): Sample {
@@ -69,14 +95,7 @@ export class Sampler {
     const under = this.#rate(rows) * 2 ** 32;
     const kept = new Float64Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
     let length = 0;
-    for (const piece of pieces) {
-      for (let at = 0; at < piece.length; at += 3) {
-        if (piece[at + 2] >= under) continue;
-        kept[length++] = piece[at];
-        kept[length++] = piece[at + 1];
-        kept[length++] = piece[at + 2];
-      }
-    }
+    for (const piece of pieces) length = keepUnder(piece, under, kept, length);
     return { rows, pieces: [kept.slice(0, length)] };
   }
 

@@ -54,7 +54,7 @@ export function answerIsFull(): bool {
   return rows >= BATCH_ROWS;
 }
 
-function addRow(asked: f64, rank: i32, id: f64, distance: f64): void {
+export function addRow(asked: f64, rank: i32, id: f64, distance: f64): void {
   const row = answer.from(rows++);
   row[0] = asked;
   row[capacity] = rank;

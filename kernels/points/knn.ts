@@ -1,26 +1,15 @@
-// The loops of core/queries/neighbours/knn.ts. A match is a record with its query's row and its distance in place of
-// a position.
+// The two rounds of core/queries/neighbours/knn.ts.
 import { halfHeight, halfWidth } from './distance';
-import { addFound, answerIsFull, found, makeRoomToFind, openAnswer, sortFound } from './found';
+import { found } from './found';
 import { ownerOfCircle } from './map';
-import { filledList, List, listOf, Point, Points, Table } from './memory';
+import { postMatches } from './matches';
+import { filledList, List, listOf, Points } from './memory';
 import { findNearest, makeRoomToSearch } from './nearest';
 import { Outbox, post } from './outbox';
 import { buildTree, curveOrder, Tree } from './tree';
 
-/** The distance of the record that comes before a query's matches, to carry its id. */
-const HEADING: f64 = -1;
-const NONE: i32 = -1;
 /** Of the grid that tells which points the second round needs. */
 const SIDE: i32 = 256;
-
-@unmanaged
-class Match {
-  query: f64;
-  distance: f64;
-  row: f64;
-  id: f64;
-}
 
 let tree = changetype<Tree>(0);
 let queries = changetype<Points>(0);
@@ -32,13 +21,6 @@ export function openSearch(points: Points, pointCount: i32, asked: Points, query
   queries = asked;
   order = curveOrder(asked, queryCount);
   makeRoomToSearch(pointCount);
-}
-
-function postFound(matches: Outbox, run: i32, query: Point, count: i32): void {
-  for (let hit = 0; hit < count; hit++) {
-    const point = found[hit].point;
-    post(matches, run, query.row, found[hit].distance, point.row, point.id);
-  }
 }
 
 /** The first round. A query whose bound may reach past `home` is also posted to `open`, with that for its id. */
@@ -55,11 +37,10 @@ export function searchHome(
   for (let next = from; next < to; next++) {
     const query = queries[i32(order[next])];
     const count = findNearest(tree, query.lon, query.lat, k, limit);
-    const run = i32(query.row / runRows);
-    post(matches, run, query.row, HEADING, query.row, query.id);
-    postFound(matches, run, query, count);
     const bound = count === k ? found[k - 1].distance : limit;
-    if (ownerOfCircle(query.lon, query.lat, bound) !== home) post(open, 0, query.lon, query.lat, query.row, bound);
+    const settled = ownerOfCircle(query.lon, query.lat, bound) === home;
+    postMatches(matches, i32(query.row / runRows), query.row, query.id, count, !settled);
+    if (!settled) post(open, 0, query.lon, query.lat, query.row, bound);
   }
 }
 
@@ -67,7 +48,8 @@ export function searchHome(
 export function searchAway(from: i32, to: i32, k: i32, runRows: f64, matches: Outbox): void {
   for (let next = from; next < to; next++) {
     const query = queries[i32(order[next])];
-    postFound(matches, i32(query.row / runRows), query, findNearest(tree, query.lon, query.lat, k, query.id));
+    const count = findNearest(tree, query.lon, query.lat, k, query.id);
+    if (count > 0) postMatches(matches, i32(query.row / runRows), query.row, 0, count, true);
   }
 }
 
@@ -129,49 +111,4 @@ export function keepInBounds(points: Points, count: i32, asked: Points, queryCou
     kept += i32(covers[cell] > 0);
   }
   return kept;
-}
-
-let matches = changetype<Table<Match>>(0);
-let fromHome: i32 = 0;
-/** By query: its heading, and the last of its matches from the second round. Each of those names the one before. */
-let headings = changetype<List<i32>>(0);
-let lastAway = changetype<List<i32>>(0);
-let earlierAway = changetype<List<i32>>(0);
-
-/** Takes the matches of a run of queries. Those from `home` on are of the second round. */
-export function openRanks(all: Table<Match>, home: i32, count: i32, firstRow: f64, runRows: i32, k: i32): void {
-  matches = all;
-  fromHome = home;
-  headings = filledList(runRows, 0xff);
-  lastAway = filledList(runRows, 0xff);
-  earlierAway = listOf<i32>(count - home);
-  for (let at = 0; at < home; at++) if (all[at].distance === HEADING) headings[i32(all[at].query - firstRow)] = at;
-  for (let at = home; at < count; at++) {
-    const query = i32(all[at].query - firstRow);
-    earlierAway[at - home] = lastAway[query];
-    lastAway[query] = at;
-  }
-  openAnswer(min(k, count));
-  makeRoomToFind(count);
-}
-
-function addHit(hit: i32, match: Match): void {
-  found[hit].distance = match.distance;
-  found[hit].point = changetype<Point>(match);
-}
-
-/** Adds the rows of whole queries until the answer is full, and says where it stopped. */
-export function rankFrom(first: i32, runRows: i32, k: i32): i32 {
-  let query = first;
-  for (; query < runRows && !answerIsFull(); query++) {
-    const heading = headings[query];
-    if (heading === NONE) continue;
-    let count = 0;
-    for (let at = heading + 1; at < fromHome && matches[at].distance !== HEADING; at++) addHit(count++, matches[at]);
-    for (let at = lastAway[query]; at !== NONE; at = earlierAway[at - fromHome]) addHit(count++, matches[at]);
-    // What the home partition found is in order already.
-    if (lastAway[query] !== NONE) sortFound(count);
-    addFound(matches[heading].id, min(count, k));
-  }
-  return query;
 }

@@ -1,9 +1,9 @@
 // Records on their way to many targets. Each target has a chain of pages, so nothing need be counted first.
 import { allocate, Point, Table, tableOf } from './memory';
 
-export const PAGE_RECORDS: i32 = 512;
+export const PAGE_NUMBERS: i32 = 2048;
 /** The address of the next page comes after these. */
-const PAGE_BYTES: usize = PAGE_RECORDS * offsetof<Point>();
+const PAGE_BYTES: usize = 8 * PAGE_NUMBERS;
 
 @unmanaged
 export class Chain {
@@ -40,9 +40,18 @@ export function post(outbox: Outbox, target: i32, first: f64, second: f64, row: 
   record.id = id;
 }
 
-export function countPosted(outbox: Outbox, target: i32): i32 {
+/** For an outbox whose records have just two numbers. */
+export function postPair(outbox: Outbox, target: i32, first: f64, id: f64): void {
   const chain = outbox[target];
-  return chain.pages * PAGE_RECORDS - i32((chain.end - chain.next) / offsetof<Point>());
+  if (chain.next === chain.end) addPage(chain);
+  store<f64>(chain.next, first);
+  store<f64>(chain.next, id, 8);
+  chain.next += 16;
+}
+
+export function numbersPosted(outbox: Outbox, target: i32): i32 {
+  const chain = outbox[target];
+  return chain.pages * PAGE_NUMBERS - i32((chain.end - chain.next) >> 3);
 }
 
 /** Gives each page of a target in turn. */

@@ -1,6 +1,6 @@
 // A binary tree of bounding boxes over points, which kernels/points/tree.ts builds.
 import { Field } from '../../partition/records.ts';
-import { Workspace } from './workspace.ts';
+import { Arena } from './arena.ts';
 
 /** Where a node keeps each of its numbers. They fill one cache line, and its first child follows it. */
 export enum Node {
@@ -48,22 +48,22 @@ function listPoints(lon: Float64Array, lat: Float64Array, stride: number, record
 
 /** Point i is `lon[i * stride]`, `lat[i * stride]`, with a longitude in -180..180. One with NaN is left out. */
 export function buildPointTree(lon: Float64Array, lat: Float64Array, stride = 1): PointTree {
-  const space = Workspace.open();
+  const arena = Arena.open();
   const room = Math.ceil(lon.length / stride);
-  const address = space.kernel.allocate(room, Field.Size * Float64Array.BYTES_PER_ELEMENT);
-  const records = () => space.view(Float64Array, address, room * Field.Size);
-  const built = space.kernel.buildTree(address, listPoints(lon, lat, stride, records()));
-  const [count, nodeCount, depth, coordinates, cosines, order, nodes] = space.view(Uint32Array, built, 7);
-  const places = space.view(Uint32Array, order, count).slice();
+  const address = arena.kernel.allocate(room, Field.Size * Float64Array.BYTES_PER_ELEMENT);
+  const records = () => arena.view(Float64Array, address, room * Field.Size);
+  const built = arena.kernel.buildTree(address, listPoints(lon, lat, stride, records()));
+  const [count, nodeCount, depth, coordinates, cosines, order, nodes] = arena.view(Uint32Array, built, 7);
+  const places = arena.view(Uint32Array, order, count).slice();
   const values = records();
   if (count < room) for (let at = 0; at < count; at++) places[at] = values[places[at] * Field.Size + Field.Row];
   const tree = {
-    coordinates: space.view(Float64Array, coordinates, 2 * count).slice(),
-    cosines: space.view(Float32Array, cosines, count).slice(),
+    coordinates: arena.view(Float64Array, coordinates, 2 * count).slice(),
+    cosines: arena.view(Float32Array, cosines, count).slice(),
     places,
-    nodes: space.view(Float64Array, nodes, nodeCount * Node.Size).slice(),
+    nodes: arena.view(Float64Array, nodes, nodeCount * Node.Size).slice(),
     depth,
   };
-  space.close();
+  arena.close();
   return tree;
 }

@@ -1,5 +1,5 @@
 // A partition finds pieces of clusters. Pieces that hold the core points of the same cell are one cluster.
-import { Workspace } from '../../index/points/workspace.ts';
+import { Arena } from '../../index/points/arena.ts';
 import { sharedArray } from '../../parcel.ts';
 import type { Records } from '../../partition/records.ts';
 import { Groups } from './groups.ts';
@@ -27,17 +27,17 @@ export interface Labels {
 
 /** The DBSCAN itself is kernels/points/dbscan.ts. */
 export function findPieces(received: readonly Records[], { rows, reach }: Lattice, minPoints: number): Pieces {
-  const space = Workspace.open(reach.metric);
-  const [{ address, count }] = space.load(received).runs;
-  const found = space.kernel.findPieces(address, count, rows, reach.limit, Math.min(minPoints, count + 1));
-  const [members, membersLength, firstRows, pieces, links, linksLength, cores] = space.view(Uint32Array, found, 7);
+  const arena = Arena.open(reach.metric);
+  const [{ address, count }] = arena.load([received]).runs;
+  const found = arena.kernel.findPieces(address, count, rows, reach.limit, Math.min(minPoints, count + 1));
+  const [members, membersLength, firstRows, pieces, links, linksLength, cores] = arena.view(Uint32Array, found, 7);
   const copied = {
-    members: space.view(Uint32Array, members, membersLength).slice(),
-    firstRows: space.view(Float64Array, firstRows, pieces).slice(),
-    links: space.view(Uint32Array, links, linksLength).slice(),
+    members: arena.view(Uint32Array, members, membersLength).slice(),
+    firstRows: arena.view(Float64Array, firstRows, pieces).slice(),
+    links: arena.view(Uint32Array, links, linksLength).slice(),
     cores,
   };
-  space.close();
+  arena.close();
   return copied;
 }
 

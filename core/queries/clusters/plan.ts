@@ -9,6 +9,16 @@ import { findPieces, type Labels, labelRows, NOISE, type Pieces } from './labels
 import { Lattice } from './lattice.ts';
 import { spreadCells } from './spread.ts';
 
+/** Fills `values` with the labels, NaN for noise, and says how many points are noise. A bad row is no point. */
+function printable(labels: Int32Array, lon: Float64Array, values: Float64Array): number {
+  let noise = 0;
+  for (let row = 0; row < values.length; row++) {
+    values[row] = labels[row] === NOISE ? Number.NaN : labels[row];
+    noise += +(labels[row] === NOISE && !Number.isNaN(lon[row]));
+  }
+  return noise;
+}
+
 /** Reads the input again, since only positions were sent to the partitions. It counts the noise. */
 const labelStage: ScanStage<number> = {
   name: 'label',
@@ -20,11 +30,7 @@ const labelStage: ScanStage<number> = {
     for await (const batch of task.batches) {
       const { length, firstRow, lon } = batch;
       const values = new Float64Array(length);
-      for (let row = 0; row < length; row++) {
-        const label = labels[firstRow + row];
-        values[row] = label === NOISE ? Number.NaN : label;
-        if (label === NOISE && !Number.isNaN(lon[row])) noise++;
-      }
+      noise += printable(labels.subarray(firstRow), lon, values);
       await task.write({ length, input: { batch }, columns: [{ kind: 'number', values }] });
     }
     return noise;

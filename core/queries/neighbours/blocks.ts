@@ -1,6 +1,8 @@
 // Rows that wait for a partition map, and how they are dealt out once there is one.
+
+import { discard } from '../../discard.ts';
 import type { Reach } from '../../geometry/distance.ts';
-import type { Workspace } from '../../index/points/workspace.ts';
+import type { Arena } from '../../index/points/arena.ts';
 import type { PartitionMap } from '../../partition/map.ts';
 import { moveIds, TextPool } from '../../partition/records.ts';
 import type { PointBatch } from '../stage.ts';
@@ -68,29 +70,39 @@ export type Router = (
 ) => void;
 
 /** Lets the kernel place the points that are far from every border and crowd. */
-export function loadMap(space: Workspace, map: PartitionMap): void {
+export function loadMap(arena: Arena, map: PartitionMap): void {
   const { cuts, root, table, side, frame, unsettled } = map.shortcut;
-  space.kernel.useMap(space.put(cuts), root, space.put(table), side, space.put(frame), space.put(unsettled));
+  arena.kernel.useMap(
+    arena.put(cuts),
+    cuts.length,
+    root,
+    arena.put(table),
+    side,
+    arena.put(frame),
+    arena.put(unsettled),
+  );
 }
 
 /** Deals out pieces, and gives how many copies each partition got. The ids point into the pieces' joined text. */
 export function dealPieces(
-  space: Workspace,
+  arena: Arena,
   pieces: readonly Piece[],
   { partitions, reach, router }: { partitions: number; reach?: Reach; router: Router },
   outbox: Outbox,
 ): Float64Array {
-  const { kernel } = space;
+  const { kernel } = arena;
   const copies = new Float64Array(partitions);
-  const address = kernel.allocate(Math.max(0, ...pieces.map(({ columns }) => columns.length)), 8);
+  const longest = pieces.reduce((most, { length }) => Math.max(most, length), 0);
+  const address = kernel.allocate(3 * longest, Float64Array.BYTES_PER_ELEMENT);
+  const owners = kernel.allocate(longest, Int32Array.BYTES_PER_ELEMENT);
   let textStart = 0;
   for (const { firstRow, length, columns, text } of pieces) {
-    const loaded = space.view(Float64Array, address, columns.length);
+    const loaded = arena.view(Float64Array, address, columns.length);
     loaded.set(columns);
     if (text) moveIds(loaded.subarray(2 * length), 1, textStart);
     const withIds = columns.length > 2 * length;
-    const dealFrom = (row: number) =>
-      kernel.dealRows(outbox.address, address, row, length, firstRow, +withIds, reach?.limit ?? -1);
+    kernel.findOwners(address, length, reach?.limit ?? -1, owners);
+    const dealFrom = (row: number) => kernel.postRows(row, address, length, owners, firstRow, +withIds, outbox.address);
     let row = dealFrom(0);
     let sent = 0;
     const send = (partition: number, id: number): void => {
@@ -101,6 +113,7 @@ export function dealPieces(
       const id = withIds ? columns[2 * length + row] : 0;
       router(columns[row], columns[length + row], firstRow + row, id < 0 ? id - textStart : id, send);
     }
+    discard(columns);
     textStart += text?.length ?? 0;
   }
   return copies;

@@ -3,9 +3,10 @@
 // are never sent anywhere. A partition sends each run of left rows the points that have a partner, and the run
 // pairs them as it writes.
 import type { JoinSpec } from '../../api/operations/neighbours.ts';
+import { discard } from '../../discard.ts';
 import { counted } from '../../errors.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
-import { Workspace } from '../../index/points/workspace.ts';
+import { Arena } from '../../index/points/arena.ts';
 import { LIMITS } from '../../limits.ts';
 import { describeSkipped } from '../../partition/map.ts';
 import type { Records } from '../../partition/records.ts';
@@ -33,15 +34,16 @@ function matchStage({ metric, limit }: Reach): PartitionStage<undefined> {
     async evaluate(task) {
       const sides = [task.received<Records>('left'), task.received<Records>('right')];
       if (sides.some((pieces) => pieces.length === 0)) return undefined;
-      const space = Workspace.open(metric);
-      const { runs, text } = space.load(...sides);
+      const arena = Arena.open(metric);
+      const { runs, text } = arena.load(sides);
+      for (const { values } of sides.flat()) discard(values);
       const [left, right] = runs;
-      const [lefts, rights] = sides.map(() => new Outbox(space, runsOf(task.results)));
-      space.kernel.buildGrid(right.address, right.count, limit);
-      space.kernel.matchRuns(left.address, left.count, runRows(task.results), lefts.address, rights.address);
+      const [lefts, rights] = sides.map(() => new Outbox(arena, runsOf(task.results)));
+      arena.kernel.buildGrid(right.address, right.count, limit);
+      arena.kernel.matchRuns(left.address, left.count, runRows(task.results), lefts.address, rights.address);
       lefts.send(task, 'run-left', text);
       rights.send(task, 'run-right', text);
-      space.close();
+      arena.close();
       return undefined;
     },
     merge(_, { results, explain }) {
@@ -60,14 +62,14 @@ function pairStage({ metric, limit }: Reach): PartitionStage<number> {
     receives: ['run-left', 'run-right'],
     partitions: runsOf,
     async evaluate(task) {
-      const space = Workspace.open(metric);
-      const { runs, text } = space.load(task.received<Records>('run-left'), task.received<Records>('run-right'));
+      const arena = Arena.open(metric);
+      const { runs, text } = arena.load([task.received<Records>('run-left'), task.received<Records>('run-right')]);
       const [left, right] = runs;
-      space.kernel.openPairs(left.address, left.count, right.address, right.count, limit);
-      const pairs = await writePairs(task, space, { text, decimals: metric.decimals }, left.count, (first) =>
-        space.kernel.pairFrom(first, left.address, left.count),
+      arena.kernel.openPairs(left.address, left.count, right.address, right.count, limit);
+      const pairs = await writePairs(task, arena, { text, decimals: metric.decimals }, left.count, (first) =>
+        arena.kernel.pairFrom(first, left.address, left.count),
       );
-      space.close();
+      arena.close();
       return pairs;
     },
     combine: (earlier, later) => earlier + later,

@@ -2,13 +2,14 @@
 // Then only the other partitions within that bound are asked. Runs of queries put the matches in order.
 import type { KnnSpec } from '../../api/operations/neighbours.ts';
 import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
+import { discard } from '../../discard.ts';
 import { counted, TrixelError } from '../../errors.ts';
 import { type Reach, reachOf } from '../../geometry/distance.ts';
 import { wrapLongitude } from '../../geometry/position.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
+import { Arena } from '../../index/points/arena.ts';
 import { Found } from '../../index/points/found.ts';
 import { PointIndex } from '../../index/points/point-index.ts';
-import { Workspace } from '../../index/points/workspace.ts';
 import { describeSkipped, PartitionMap } from '../../partition/map.ts';
 import { Field, RecordList, type Records } from '../../partition/records.ts';
 import { Sampler } from '../../partition/sample.ts';
@@ -25,6 +26,8 @@ const RUN_MATCHES = 2 ** 18;
 const MOST_PARTITION_MATCHES = 100_000_000;
 /** The kernel holds about this many at once. */
 const MATCHES_IN_HAND = 2 ** 21;
+/** Matches travel as pairs of numbers, which kernels/points/matches.ts explains. */
+const MATCH_SIZE = 2;
 /** A query sent on to another partition carries its bound where a point has its id. */
 const BOUND = Field.Id;
 
@@ -59,12 +62,12 @@ const runsOf = (results: StageResults, { k, near }: Knn): number =>
   near ? 1 : Math.ceil(readOf(results).rows[1] / runRows(k));
 
 /** Has the kernel take only as many queries at a time as it can hold the matches of, `most` for each. */
-function inTurns(space: Workspace, queries: number, most: number, search: (from: number, to: number) => void): void {
+function inTurns(arena: Arena, queries: number, most: number, search: (from: number, to: number) => void): void {
   const step = Math.ceil(MATCHES_IN_HAND / (most + 1));
-  const before = space.kernel.bytesInUse();
+  const before = arena.kernel.bytesInUse();
   for (let from = 0; from < queries; from += step) {
     search(from, Math.min(from + step, queries));
-    space.kernel.release(before);
+    arena.kernel.release(before);
   }
 }
 
@@ -107,24 +110,25 @@ function sendOnward(task: PartitionTask, knn: Knn, queries: readonly Float64Arra
 /** Routes the matches, and gives the queries whose bounds may reach another partition. */
 function searchHome(task: PartitionTask, knn: Knn, map: PartitionMap, ...sides: Records[][]): Float64Array[] {
   const { k, limit } = knn;
-  const space = Workspace.open(knn.metric);
-  const { runs, text } = space.load(...sides);
+  const arena = Arena.open(knn.metric);
+  const { runs, text } = arena.load(sides);
   const [points, queries] = runs;
   const most = Math.min(k, points.count);
   if (queries.count * (limit === Infinity ? most + 1 : 2) > MOST_PARTITION_MATCHES) {
     const past = `more than the limit of ${counted(MOST_PARTITION_MATCHES, 'neighbour')}`;
     throw new TrixelError('limit', `the queries of one partition have ${past}; ask for more partitions, or a lower k`);
   }
-  loadMap(space, map);
-  space.kernel.openSearch(points.address, points.count, queries.address, queries.count);
+  loadMap(arena, map);
+  arena.kernel.openSearch(points.address, points.count, queries.address, queries.count);
   const unsettled: Float64Array[] = [];
-  inTurns(space, queries.count, most, (from, to) => {
-    const [matches, open] = [runsOf(task.results, knn), 1].map((partitions) => new Outbox(space, partitions));
-    space.kernel.searchHome(from, to, k, limit, runRows(k), matches.address, task.partition, open.address);
+  inTurns(arena, queries.count, most, (from, to) => {
+    const matches = new Outbox(arena, runsOf(task.results, knn), MATCH_SIZE);
+    const open = new Outbox(arena, 1);
+    arena.kernel.searchHome(from, to, k, limit, runRows(k), matches.address, task.partition, open.address);
     matches.send(task, 'matches', text);
     unsettled.push(open.take(0));
   });
-  space.close();
+  arena.close();
   return unsettled;
 }
 
@@ -167,18 +171,18 @@ function awayStage(knn: Knn): PartitionStage<undefined> {
     async evaluate(task) {
       const onward = task.received<Records>('onward');
       if (onward.length === 0) return undefined;
-      const space = Workspace.open(metric);
-      const { runs, text } = space.load(task.received<Kept>('kept')[0].pieces, onward);
+      const arena = Arena.open(metric);
+      const { runs, text } = arena.load([task.received<Kept>('kept')[0].pieces, onward]);
       const [points, queries] = runs;
       // Few points are near a border, so a new tree of those costs less than keeping the first round's.
-      const needed = space.kernel.keepInBounds(points.address, points.count, queries.address, queries.count);
-      space.kernel.openSearch(points.address, needed, queries.address, queries.count);
-      inTurns(space, queries.count, Math.min(k, needed), (from, to) => {
-        const matches = new Outbox(space, runsOf(task.results, knn));
-        space.kernel.searchAway(from, to, k, runRows(k), matches.address);
+      const needed = arena.kernel.keepInBounds(points.address, points.count, queries.address, queries.count);
+      arena.kernel.openSearch(points.address, needed, queries.address, queries.count);
+      inTurns(arena, queries.count, Math.min(k, needed), (from, to) => {
+        const matches = new Outbox(arena, runsOf(task.results, knn), MATCH_SIZE);
+        arena.kernel.searchAway(from, to, k, runRows(k), matches.address);
         matches.send(task, 'more-matches', text);
       });
-      space.close();
+      arena.close();
       return undefined;
     },
   };
@@ -192,14 +196,15 @@ function rankStage(knn: Knn): PartitionStage<number> {
     receives: ['matches', 'more-matches'],
     partitions: (results) => runsOf(results, knn),
     async evaluate(task) {
-      const space = Workspace.open();
-      const { runs, text } = space.load(task.received<Records>('matches'), task.received<Records>('more-matches'));
-      const [home, away] = runs;
-      space.kernel.openRanks(home.address, home.count, home.count + away.count, task.partition * rows, rows, k);
-      const written = await writePairs(task, space, { text, decimals: metric.decimals, ranked: true }, rows, (first) =>
-        space.kernel.rankFrom(first, rows, k),
+      const arena = Arena.open();
+      const pieces = [...task.received<Records>('matches'), ...task.received<Records>('more-matches')];
+      const { runs, text } = arena.load([pieces], MATCH_SIZE);
+      for (const { values } of pieces) discard(values);
+      arena.kernel.openRanks(runs[0].address, runs[0].count, task.partition * rows, rows, k);
+      const written = await writePairs(task, arena, { text, decimals: metric.decimals, ranked: true }, rows, (first) =>
+        arena.kernel.rankFrom(first, rows, k),
       );
-      space.close();
+      arena.close();
       return written;
     },
     combine: (earlier, later) => earlier + later,

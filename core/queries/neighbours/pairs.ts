@@ -1,6 +1,6 @@
 import type { Column } from '../../formats/columns.ts';
 import type { AnswerShape } from '../../formats/output/format.ts';
-import type { Workspace } from '../../index/points/workspace.ts';
+import type { Arena } from '../../index/points/arena.ts';
 import { idColumn } from '../../partition/records.ts';
 import type { Task } from '../stage.ts';
 
@@ -35,18 +35,18 @@ interface PairStyle {
  */
 export async function writePairs(
   task: Task,
-  space: Workspace,
+  arena: Arena,
   { text, decimals, ranked }: PairStyle,
   count: number,
   fillFrom: (first: number) => number,
 ): Promise<number> {
-  const { kernel } = space;
+  const { kernel } = arena;
   let written = 0;
   for (let next = 0; next < count; ) {
     next = fillFrom(next);
     const length = kernel.takeRows();
     const [asked, ranks, ids, distances] = [0, 1, 2, 3].map((column) =>
-      space.view(Float64Array, kernel.answerColumn(column), length),
+      arena.view(Float64Array, kernel.answerColumn(column), length),
     );
     const columns: Column[] = [
       idColumn(asked, text),

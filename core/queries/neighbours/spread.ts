@@ -3,7 +3,7 @@
 import type { SpatialQuerySpec } from '../../api/spatial-query.ts';
 import type { Reach } from '../../geometry/distance.ts';
 import { SearchArea } from '../../geometry/search-area.ts';
-import { Workspace } from '../../index/points/workspace.ts';
+import { Arena } from '../../index/points/arena.ts';
 import { LIMITS } from '../../limits.ts';
 import { buildPartitionMap, PartitionMap, type PartitionMapParts } from '../../partition/map.ts';
 import { joinText } from '../../partition/records.ts';
@@ -69,23 +69,26 @@ function readStage(spec: SpatialQuerySpec, side: Side, input: number, mapOf?: Ma
     needs: { id: !side.router, rowNumbers: true },
     async evaluate(task) {
       const firstBlock = Math.ceil((before(task.results)?.rows[0] ?? 0) / BLOCK_ROWS);
+      let sample = NO_SAMPLE;
       const setAside = (): void => {
         const piece = pieces.take();
-        if (piece) task.route(`block-${input}`, firstBlock + Math.floor(piece.firstRow / BLOCK_ROWS), piece);
+        if (!piece) return;
+        const { firstRow, length, columns } = piece;
+        const positions = { lon: columns.subarray(0, length), lat: columns.subarray(length, 2 * length) };
+        sample = sampler.join(sample, sampler.of(positions, firstRow));
+        task.route(`block-${input}`, firstBlock + Math.floor(firstRow / BLOCK_ROWS), piece);
       };
-      let sample = NO_SAMPLE;
       try {
         for await (const batch of task.batches) {
           side.checkRows?.(batch.firstRow + batch.length);
           if (!pieces.hasRoomFor(batch)) setAside();
           pieces.add(batch);
-          sample = sampler.join(sample, sampler.of(batch, batch.firstRow));
         }
       } finally {
         // Also after a failure, so that the next task starts with no rows.
         setAside();
       }
-      return sampler.thinned(sample);
+      return sample;
     },
     combine: (earlier, later) => sampler.join(earlier, later),
     merge(sample = NO_SAMPLE, { results }): Read {
@@ -126,14 +129,14 @@ function dealStage(sides: readonly Side[]): PartitionStage<Dealt> {
       for (const [input, side] of sides.entries()) {
         const pieces = task.received<Piece>(`block-${input}`);
         if (pieces.length === 0) continue;
-        const space = Workspace.open(side.copiedWithin?.metric);
-        loadMap(space, map);
-        const outbox = new Outbox(space, partitions);
+        const arena = Arena.open(side.copiedWithin?.metric);
+        loadMap(arena, map);
+        const outbox = new Outbox(arena, partitions);
         const router = side.router?.(map) ?? routerOf(side, map);
-        dealt.copies[input] = dealPieces(space, pieces, { partitions, reach: side.copiedWithin, router }, outbox);
+        dealt.copies[input] = dealPieces(arena, pieces, { partitions, reach: side.copiedWithin, router }, outbox);
         dealt.counts[input] = dealt.copies[input].map((copies, partition) => outbox.count(partition) - copies);
         outbox.send(task, side.exchange, joinText(pieces));
-        space.close();
+        arena.close();
       }
       return dealt;
     },

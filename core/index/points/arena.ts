@@ -4,11 +4,11 @@ import { WASM } from '../../generated/points.ts';
 import { ellipsoidDistance, type Metric } from '../../geometry/distance.ts';
 import { type Kernel, startKernel } from '../../kernel.ts';
 import { MIB } from '../../limits.ts';
-import { countOf, Field, joinRecords, type Records } from '../../partition/records.ts';
+import { Field, joinRecords, type Records } from '../../partition/records.ts';
 
 /** WebAssembly's addresses have 32 bits. */
-const MOST_WORKSPACE_BYTES = 4096 * MIB;
-/** Memory cannot shrink, so a workspace that has grown past this is not used again. */
+const MOST_ARENA_BYTES = 4096 * MIB;
+/** Memory cannot shrink, so an arena that has grown past this is not used again. */
 const KEPT_BYTES = 256 * MIB;
 
 /** kernels/points/ says what the arguments are. */
@@ -19,8 +19,8 @@ type Functions = Record<
   | 'buildGrid'
   | 'buildTree'
   | 'bytesInUse'
-  | 'countPosted'
-  | 'dealRows'
+  | 'numbersPosted'
+  | 'findOwners'
   | 'findPieces'
   | 'keepInBounds'
   | 'matchRuns'
@@ -30,6 +30,7 @@ type Functions = Record<
   | 'openSearch'
   | 'pairFrom'
   | 'post'
+  | 'postRows'
   | 'rankFrom'
   | 'release'
   | 'searchAway'
@@ -43,22 +44,22 @@ type Functions = Record<
 
 type Numbers = Uint8Array | Int32Array | Uint32Array | Float32Array | Float64Array;
 
-/** A run of records in a workspace. */
+/** A run of records in an arena. */
 export interface Loaded {
   readonly address: number;
   readonly count: number;
 }
 
 function exhausted(): never {
-  const limit = `the limit of ${MOST_WORKSPACE_BYTES / (1024 * MIB)} GiB`;
+  const limit = `the limit of ${MOST_ARENA_BYTES / (1024 * MIB)} GiB`;
   throw new TrixelError('limit', `one partition needs more memory than ${limit}; ask for more partitions`);
 }
 
-let spare: Workspace | undefined;
+let spare: Arena | undefined;
 
 /** The memory of one task. Taking more of it may empty every view, so make those last and never keep one. */
-export class Workspace {
-  readonly kernel: Kernel<Functions, 'PAGE_RECORDS'> = startKernel(WASM, {
+export class Arena {
+  readonly kernel: Kernel<Functions, 'PAGE_NUMBERS'> = startKernel(WASM, {
     memory: { exhausted },
     distance: { asin: Math.asin, ellipsoidDistance },
   });
@@ -66,12 +67,12 @@ export class Workspace {
   private constructor() {}
 
   /** An empty one. Tasks that follow each other get the same, and so take no fresh memory. */
-  static open(metric?: Metric): Workspace {
-    const space = spare ?? new Workspace();
+  static open(metric?: Metric): Arena {
+    const arena = spare ?? new Arena();
     spare = undefined;
-    space.kernel.release(0);
-    if (metric) space.kernel.useMetric(+metric.planar, metric.degreesPerUnit, metric.unevenness);
-    return space;
+    arena.kernel.release(0);
+    if (metric) arena.kernel.useMetric(+metric.planar, metric.degreesPerUnit, metric.unevenness);
+    return arena;
   }
 
   /** Offers it to the next task. */
@@ -95,14 +96,14 @@ export class Workspace {
     return address;
   }
 
-  /** Makes one run of each list of pieces. The runs lie end to end, and the ids of all point into `text`. */
-  load(...lists: (readonly Records[])[]): { runs: Loaded[]; text?: Uint8Array } {
-    const recordBytes = Field.Size * Float64Array.BYTES_PER_ELEMENT;
-    const counts = lists.map((pieces) => pieces.reduce((sum, piece) => sum + countOf(piece), 0));
+  /** Makes one run of each list of pieces, of `size` numbers a record. The ids of all point into `text`. */
+  load(lists: readonly (readonly Records[])[], size: number = Field.Size): { runs: Loaded[]; text?: Uint8Array } {
+    const recordBytes = size * Float64Array.BYTES_PER_ELEMENT;
+    const counts = lists.map((pieces) => pieces.reduce((sum, { values }) => sum + values.length / size, 0));
     const total = counts.reduce((sum, count) => sum + count);
-    if (total * recordBytes >= MOST_WORKSPACE_BYTES) exhausted();
+    if (total * recordBytes >= MOST_ARENA_BYTES) exhausted();
     let next = this.kernel.allocate(total, recordBytes);
-    const { text } = joinRecords(lists.flat(), this.view(Float64Array, next, total * Field.Size));
+    const { text } = joinRecords(lists.flat(), this.view(Float64Array, next, total * size), size);
     const runs = counts.map((count) => {
       const address = next;
       next += count * recordBytes;
