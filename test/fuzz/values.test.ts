@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { checked } from '../../core/api/resources.ts';
 import { distanceSchema, durationSchema, parseDistance, parseDuration } from '../../core/api/units.ts';
@@ -8,6 +9,9 @@ import { parsePlainTime, parseTime, timeFault } from '../../core/formats/time.ts
 import { parseWkb } from '../../core/formats/wkb.ts';
 import { parseGeometryText } from '../../core/formats/wkt.ts';
 import { formatAddress, parseAddress } from '../../services/runtime/address.ts';
+import { checkObjectName } from '../../services/runtime/nats/object-name.ts';
+import { parseNatsUrl } from '../../services/runtime/nats/url.ts';
+import { placeOf, uriOf } from '../../services/runtime/storage/s3/place.ts';
 import { parseCursor } from '../../services/streams/rpc.ts';
 import { fuzz } from '../support/fuzz.ts';
 
@@ -43,6 +47,23 @@ test('fuzzing: a cursor or an address that passes means what it says', async () 
   await fuzzText(['0', '123456789012345'], (text) => expect(BigInt(parseCursor(text))).toBe(BigInt(text)));
   await fuzzText(['127.0.0.1:50051', '[::1]:0', ':80'], (text) => {
     expect(parseAddress(formatAddress(parseAddress(text)))).toEqual(parseAddress(text));
+  });
+});
+
+test('fuzzing: a NATS URL that passes shows no credentials', async () => {
+  const samples = ['nats://me:s%2Ccret@one:4222,nats://two:4222', 'tls://token@[::1]:4222/', 'localhost'];
+  const shown = (text) => expect(parseNatsUrl(text).servers.join()).not.toMatch(/[@%]/);
+  expect(await fuzzText(samples, shown)).not.toEqual([]);
+});
+
+test('fuzzing: the name of a stored file, or an S3 uri, that passes leads nowhere else', async () => {
+  await fuzzText(['trips/2024/a.b/part-1.csv', 'a/x../c'], (text) => {
+    expect(posix.join('/store', checkObjectName(text))).toBe(`/store/${text}`);
+  });
+  await fuzzText(['my-bucket/in/..a/.b/*.parquet'], (text) => {
+    const uri = uriOf(placeOf(`s3://${text}`));
+    expect([`s3://${text}`, `s3://${text}/`]).toContain(uri);
+    expect(uri).not.toMatch(/\/\.\.?(\/|$)/);
   });
 });
 

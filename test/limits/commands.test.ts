@@ -102,6 +102,7 @@ test.for([
     'limit of 100,000,000',
   ],
   ['cells', 'hotspots f --cell 0.00001deg --bounds -180,-90,180,90', () => ONE, 'more than the limit'],
+  ['a length of areas of interest', 'aoi f --eps 1001m', headerFrame, 'limit of 1000m'],
   ['files on a map', `view ${'f '.repeat(65)}-o map.html`, () => ONE, 'at most 64 files'],
 ])('past the limit on %s, a command says so in little memory', async ([, command, content, cause]) => {
   const made = content();

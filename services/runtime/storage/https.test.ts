@@ -69,6 +69,12 @@ test.each([
   });
 });
 
+test('redirects without end are given up', async () => {
+  const { port, asked } = await serve((response) => response.writeHead(302, { location: '/a' }).end());
+  await expect(httpsStorage().open(`https://127.0.0.1:${port}/a`)).rejects.toThrow('more than 10 redirects');
+  expect(asked).toHaveLength(11);
+});
+
 test.each([
   'ftp://me:secret@host/a',
   'ftp://me:se/c?ret@host/a',
