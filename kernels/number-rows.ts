@@ -14,10 +14,13 @@ export const DECIMALS: usize = memory.data(4 * MOST_COLUMNS, 16);
 export const TEXT: usize = memory.data(CELL_BYTES * MOST_ROWS * MOST_COLUMNS, 16);
 
 const POWERS: usize = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7]);
+/** Of each column: the text that printAny gave last, then its length and its value. Sorted answers repeat them. */
+const REMEMBERED: usize = memory.data(64 * MOST_COLUMNS, 64);
 const HALVES: u64 = (u64(1) << 32) | 1;
 const ZEROS: u64 = 0x30303030 * HALVES;
 const EIGHT_DIGITS: u64 = 100_000_000;
 const COMMA: u8 = 44;
+const MINUS: u8 = 45;
 const POINT: u8 = 46;
 const LF: u8 = 10;
 
@@ -51,9 +54,24 @@ function printWhole(at: usize, value: u64): usize {
   return printLast(printLast(at, high, lengthOf(high)), digitsOf(value % EIGHT_DIGITS), 8);
 }
 
-function printCell(at: usize, value: f64, decimals: i32): usize {
+function printOther(at: usize, value: f64, decimals: i32, last: usize): usize {
+  if (load<f64>(last, 56) !== value) {
+    store<f64>(last, value, 56);
+    store<usize>(last, printAny(last, value, decimals) - last, 48);
+  }
+  v128.store(at, v128.load(last));
+  v128.store(at, v128.load(last, 16), 16);
+  v128.store(at, v128.load(last, 32), 32);
+  return at + load<usize>(last, 48);
+}
+
+function printCell(at: usize, value: f64, column: i32): usize {
+  const decimals = load<i32>(4 * column, DECIMALS);
   if (decimals < 0) {
-    if (value >= 0 && value < 1e15 && floor(value) === value) return inline.always(printWhole(at, i64(value)));
+    if (abs(value) < 1e15 && floor(value) === value) {
+      store<u8>(at, MINUS);
+      return inline.always(printWhole(at + usize(value < 0), i64(abs(value))));
+    }
   } else if (u32(decimals - 1) < 7) {
     const scale = load<f64>(8 * decimals, POWERS);
     const exact = value * scale;
@@ -66,16 +84,18 @@ function printCell(at: usize, value: f64, decimals: i32): usize {
       return printLast(point + 1, inline.always(digitsOf(i64(scaled - whole * scale))), decimals);
     }
   }
-  return Number.isNaN(value) ? at : printAny(at, value, decimals);
+  return Number.isNaN(value) ? at : inline.always(printOther(at, value, decimals, REMEMBERED + 64 * column));
 }
 
 /** Gives the length of the text. */
 export function printRows(rows: i32, columns: i32): usize {
+  // These bits are a NaN, which equals no value.
+  for (let column = 0; column < columns; column++) store<i64>(REMEMBERED + 64 * column, -1, 56);
   let at = TEXT;
   for (let row = 0; row < rows; row++) {
     for (let column = 0; column < columns; column++) {
       const value = load<f64>(8 * (column * MOST_ROWS + row), VALUES);
-      at = inline.always(printCell(at, value, load<i32>(4 * column, DECIMALS)));
+      at = inline.always(printCell(at, value, column));
       store<u8>(at++, COMMA);
     }
     store<u8>(at - 1, LF);

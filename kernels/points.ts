@@ -1,5 +1,5 @@
-// AssemblyScript. The loops over points of kNN, join and clusters. As JavaScript they spent longer being compiled,
-// once in every thread, than running. core/index/points/arena.ts is the caller's side.
+// AssemblyScript. The loops over points of kNN, join, clusters and hot spots. As JavaScript they spent longer being
+// compiled, once in every thread, than running. core/index/points/arena.ts is the caller's side.
 export { buildGrid } from './points/circle-grid';
 export { findPieces } from './points/dbscan';
 export { between, useMetric } from './points/distance';
@@ -10,4 +10,6 @@ export { findOwners, postRows, useMap } from './points/map';
 export { openRanks, rankFrom } from './points/matches';
 export { allocate, bytesInUse, release } from './points/memory';
 export { numbersPosted, openOutbox, PAGE_NUMBERS, post, takePage } from './points/outbox';
+export { addCounts, addEveryCell, openScores, scoreCells } from './points/scores';
+export { closeDeal, dealSpots, openDeal, useStripes } from './points/stripes';
 export { buildTree } from './points/tree';

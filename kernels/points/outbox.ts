@@ -49,6 +49,14 @@ export function postPair(outbox: Outbox, target: i32, first: f64, id: f64): void
   chain.next += 16;
 }
 
+/** For an outbox whose records may run on from page to page. */
+export function postNumber(outbox: Outbox, target: i32, value: f64): void {
+  const chain = outbox[target];
+  if (chain.next === chain.end) addPage(chain);
+  store<f64>(chain.next, value);
+  chain.next += 8;
+}
+
 export function numbersPosted(outbox: Outbox, target: i32): i32 {
   const chain = outbox[target];
   return chain.pages * PAGE_NUMBERS - i32((chain.end - chain.next) >> 3);

@@ -11,6 +11,7 @@ const values = Float64Array.from([
   ...Array.from({ length: 10_000 }, (_, fours) => fours * 10_001),
   ...Array.from({ length: 3000 }, () => (Math.floor(random() * 1e7) + 0.5) / 1000),
   ...Array.from({ length: 3000 }, () => 10 ** (random() * 20 - 4)).flatMap((value) => [value, Math.floor(value)]),
+  ...Array.from({ length: 1000 }, () => -(10 ** (random() * 20))).flatMap((value) => [value, value, Math.ceil(value)]),
 ]);
 
 test('rows of numbers come out as JavaScript prints them', () => {

@@ -1,7 +1,7 @@
-// The caller's side of kernels/number-rows.ts. The answers of kNN and join are mostly nothing but numbers.
+// The caller's side of kernels/number-rows.ts. The answers of kNN, join and hot spots are mostly nothing but numbers.
 import { WASM } from '../../generated/number-rows.ts';
 import { type Kernel, startKernel } from '../../kernel.ts';
-import type { NumberColumn } from '../columns.ts';
+import type { Column, NumberColumn } from '../columns.ts';
 import type { ByteSink } from './byte-sink.ts';
 import type { AnswerRows } from './format.ts';
 import { printFixed, printShortest } from './print-number.ts';
@@ -18,12 +18,18 @@ function printAny(at: number, value: number, decimals: number): number {
   return decimals < 0 ? printShortest(bytes, at, value) : printFixed(bytes, at, value, decimals);
 }
 
+/** A column of times that are all missing prints as one of missing numbers does. */
+function isNumbers(column: Column): column is NumberColumn {
+  if (column.kind !== 'time') return column.kind === 'number';
+  const { values } = column;
+  for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) return false;
+  return true;
+}
+
 /** Prints many rows that have only numbers, as CSV. For any others it prints nothing, and gives false. */
 export function printNumberRows(sink: ByteSink, { length, before = [], input, columns }: AnswerRows): boolean {
   const all = [...before, ...columns];
-  if (length < LEAST_ROWS || input || !all.every((column): column is NumberColumn => column.kind === 'number')) {
-    return false;
-  }
+  if (length < LEAST_ROWS || input || !all.every(isNumbers)) return false;
   started ??= startKernel(WASM, { 'number-rows': { printAny } });
   const kernel = started;
   if (all.length === 0 || all.length > kernel.MOST_COLUMNS.value) return false;

@@ -13,32 +13,40 @@ const KEPT_BYTES = 256 * MIB;
 
 /** kernels/points/ says what the arguments are. */
 type Functions = Record<
+  | 'addCounts'
+  | 'addEveryCell'
   | 'allocate'
   | 'answerColumn'
   | 'between'
   | 'buildGrid'
   | 'buildTree'
   | 'bytesInUse'
-  | 'numbersPosted'
+  | 'closeDeal'
+  | 'dealSpots'
   | 'findOwners'
   | 'findPieces'
   | 'keepInBounds'
   | 'matchRuns'
+  | 'numbersPosted'
+  | 'openDeal'
   | 'openOutbox'
   | 'openPairs'
   | 'openRanks'
+  | 'openScores'
   | 'openSearch'
   | 'pairFrom'
   | 'post'
   | 'postRows'
   | 'rankFrom'
   | 'release'
+  | 'scoreCells'
   | 'searchAway'
   | 'searchHome'
   | 'takePage'
   | 'takeRows'
   | 'useMap'
-  | 'useMetric',
+  | 'useMetric'
+  | 'useStripes',
   (...values: number[]) => number
 >;
 

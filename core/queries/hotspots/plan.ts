@@ -2,31 +2,26 @@
 // are, so that the last stage sorts and writes one band of scores in each task.
 import type { HotspotsSpec } from '../../api/operations/analytics.ts';
 import { counted } from '../../errors.ts';
+import type { Records } from '../../partition/records.ts';
 import type { PartitionStage, Planner, ScanStage, Stage, StageResults } from '../stage.ts';
-import { type Cube, type Extent, Grid, joinExtents, needsLatitude, noExtent } from './grid.ts';
+import { type Cube, Grid, joinExtents, needsLatitude, noExtent } from './grid.ts';
 import {
+  BANDS,
   byScore,
   columnsOf,
   deviationOf,
   HOTSPOT_COLUMNS,
   type Moments,
   Scored,
-  Scorer,
-  spreadOf,
+  scoreCells,
   valuesOf,
 } from './score.ts';
-import { addDealt, ownerOf, StripeDealer } from './stripes.ts';
+import { dealCounts, type Scanned } from './stripes.ts';
 
 /** Of a larger grid, the cells that have no point in or beside them are not listed. */
 const MOST_CELLS_LISTED_WHOLE = 100_000;
 const PARTITIONS = 32;
-const BANDS = 48;
 const BATCH_ROWS = 8192;
-
-interface Scanned {
-  readonly extent: Extent;
-  readonly outside: number;
-}
 
 interface Banded extends Moments {
   /** How many cells each band has. */
@@ -54,29 +49,6 @@ const latitudeStage: ScanStage<number[]> = {
   merge: ([south, north] = [0, 0]) => (south + north) / 2,
 };
 
-/** Splits cells into bands, the hottest first: two for each doubling of the sum that a whole neighbourhood needs. */
-function inBands(cube: Cube, cells: Float64Array): Float64Array[] {
-  const weight = Math.min(cube.steps > 1 ? 27 : 9, cube.cells - 1);
-  const [spread, expected] = [weight > 0 ? spreadOf(cube, weight) : 1, (cube.points / cube.cells) * weight];
-  const sum = new Float32Array(1);
-  const bits = new Int32Array(sum.buffer);
-  const bands = new Uint8Array(cells.length / Scored.Size);
-  const sizes = new Uint32Array(BANDS);
-  for (let cell = 0; cell < bands.length; cell++) {
-    sum[0] = Math.max(cells[cell * Scored.Size + Scored.Score] * spread + expected + 0.25, 1);
-    // The exponent and the first bit after it, from those of 1.
-    bands[cell] = Math.max(BANDS - 1 - ((bits[0] - 0x3f800000) >> 22), 0);
-    sizes[bands[cell]] += Scored.Size;
-  }
-  const lists = Array.from(sizes, (size) => new Float64Array(size));
-  sizes.fill(0);
-  for (let cell = 0; cell < bands.length; cell++) {
-    const band = bands[cell];
-    for (let field = 0; field < Scored.Size; field++) lists[band][sizes[band]++] = cells[cell * Scored.Size + field];
-  }
-  return lists;
-}
-
 /** Each piece is in order of key, and they take turns by whole stripes. */
 function inKeyOrder(pieces: readonly Float64Array[]): Float64Array {
   const all = new Float64Array(pieces.reduce((sum, { length }) => sum + length, 0));
@@ -101,24 +73,16 @@ function inKeyOrder(pieces: readonly Float64Array[]): Float64Array {
 export const planHotspots: Planner = ({ spec }) => {
   const settings = spec.hotspots as HotspotsSpec;
   const { top = Infinity } = settings;
-  const timed = settings.step !== undefined;
   const partitions = spec.partitioning?.partitions ?? PARTITIONS;
   const gridOf = (results: StageResults) => new Grid(settings, results.latitude as number | undefined);
   // Bounds that are too large by themselves are refused before any reading.
   if (settings.bounds) gridOf({}).cubeOver(noExtent());
-  let idle: StripeDealer | undefined;
 
   const cells: ScanStage<Scanned> = {
     name: 'cells',
     input: 0,
-    needs: { time: timed },
-    async evaluate(task) {
-      const dealer = idle ?? new StripeDealer(gridOf(task.results), partitions);
-      idle = undefined;
-      for await (const batch of task.batches) dealer.add(batch.lon, batch.lat, timed ? batch.times() : undefined);
-      idle = dealer;
-      return dealer.flush((partition, counts) => task.route('counts', partition, counts));
-    },
+    needs: { time: settings.step !== undefined },
+    evaluate: (task) => dealCounts(task, gridOf(task.results), partitions),
     combine: (earlier, later) => ({
       extent: joinExtents(earlier.extent, later.extent),
       outside: earlier.outside + later.outside,
@@ -136,15 +100,14 @@ export const planHotspots: Planner = ({ spec }) => {
     partitions: (results) => (cubeOf(results).points > 0 ? partitions : 0),
     async evaluate(task) {
       const cube = cubeOf(task.results);
-      const scorer = new Scorer(gridOf(task.results), cube, (column) => ownerOf(column, partitions) === task.partition);
-      for (const counts of task.received<Float64Array>('counts')) addDealt(scorer, counts, timed);
-      if (cube.cells <= MOST_CELLS_LISTED_WHOLE) scorer.addEveryCell();
-      const { cells: scored, moments } = scorer.finish(top);
-      const bands = inBands(cube, scored);
-      const sizes = Float64Array.from(bands, ({ length }) => length / Scored.Size);
-      bands.forEach((list, band) => {
+      const counts = task.received<Records>('counts').map(({ values }) => values);
+      const scoring = { partition: task.partition, partitions, everyCell: cube.cells <= MOST_CELLS_LISTED_WHOLE, top };
+      const { bands, moments } = scoreCells(gridOf(task.results), cube, counts, scoring);
+      const sizes = new Float64Array(BANDS);
+      for (const [band, list] of bands.entries()) {
+        sizes[band] = list.length / Scored.Size;
         if (list.length > 0) task.route('scored', band, list);
-      });
+      }
       return { ...moments, sizes };
     },
     combine: (earlier, later) => ({

@@ -4,10 +4,16 @@
 //   z = (their sum - X W) / (S √((n W - W²) / (n - 1)))
 //
 // S needs every count, but is the same for all cells. So cells are ranked by z S, which is called their score here.
+
+import { discard } from '../../discard.ts';
 import type { Column, ColumnSpec } from '../../formats/columns.ts';
+import { Outbox } from '../neighbours/outbox.ts';
 import type { Cube, Grid } from './grid.ts';
 import { twoSidedP } from './normal.ts';
-import { Counter, Numbers, withNeighbours } from './sparse.ts';
+import { openStripes } from './stripes.ts';
+
+/** Cells are sorted within bands of scores, the hottest first. */
+export const BANDS = 48;
 
 export const HOTSPOT_COLUMNS: readonly ColumnSpec[] = [
   { name: 'cell_x', type: 'integer' },
@@ -37,7 +43,7 @@ export function deviationOf({ cells, points }: Cube, { squares }: Moments): numb
 }
 
 /** What a neighbourhood's sum, less its expected one, is divided by. Infinity if it is the whole cube. */
-export function spreadOf({ cells }: Cube, weight: number): number {
+function spreadOf({ cells }: Cube, weight: number): number {
   return weight < cells ? Math.sqrt((weight * (cells - weight)) / (cells - 1)) : Infinity;
 }
 
@@ -71,102 +77,63 @@ class CellKeys {
   }
 }
 
-/** Leaves the `top` best of cells that are in order of key, and gives the score that a later one must beat. */
-function keepBest(cells: Numbers, top: number): number {
-  const { values } = cells;
-  const scores = new Float64Array(cells.length / Scored.Size);
-  if (scores.length <= top) return -Infinity;
-  for (let cell = 0; cell < scores.length; cell++) scores[cell] = values[cell * Scored.Size + Scored.Score];
-  const floor = scores.sort()[scores.length - top];
-  let ties = scores.lastIndexOf(floor) + 1 - (scores.length - top);
-  const end = cells.length;
-  cells.length = 0;
-  for (let at = 0; at < end; at += Scored.Size) {
-    const score = values[at + Scored.Score];
-    if (score < floor || (score === floor && ties-- <= 0)) continue;
-    for (let field = 0; field < Scored.Size; field++) cells.add(values[at + field]);
+/** The `top` best of some cells, in their order. Of equal ones, the first are kept. */
+function bestOf(cells: Float64Array, top: number): Float64Array {
+  if (cells.length <= top * Scored.Size) return cells;
+  const best = new Float64Array(top * Scored.Size);
+  for (const [at, cell] of byScore(cells).subarray(0, top).sort().entries()) {
+    for (let field = 0; field < Scored.Size; field++)
+      best[at * Scored.Size + field] = cells[cell * Scored.Size + field];
   }
-  return floor;
+  return best;
 }
 
-/** How many of a place and its two neighbours lie among `length`; 0 in the margin. */
-const reachAt = (place: number, length: number): number =>
-  place < 0 || place >= length ? 0 : 1 + +(place > 0) + +(place < length - 1);
-
-/** Scores the cells of some columns, given the counts of those columns and of their neighbours. */
-export class Scorer {
-  readonly #grid: Grid;
-  readonly #cube: Cube;
-  readonly #owns: (column: number) => boolean;
-  readonly #keys: CellKeys;
-  readonly #counter = new Counter();
-
-  /** `owns` takes a column of the grid. */
-  constructor(grid: Grid, cube: Cube, owns: (column: number) => boolean = () => true) {
-    this.#grid = grid;
-    this.#cube = cube;
-    this.#owns = owns;
-    this.#keys = new CellKeys(cube);
-  }
-
-  add(spot: number, step: number, count: number): void {
-    const { firstColumn, firstRow, firstStep, columns, wraps } = this.#cube;
-    const { rows } = this.#grid;
-    const column = Math.floor(spot / rows);
-    const key = this.#keys.keyOf(column - firstColumn, spot - column * rows - firstRow, step - firstStep);
-    this.#counter.add(key, count);
-    if (!wraps) return;
-    if (column === 0) this.#counter.add(key + columns * this.#keys.columnStride, count);
-    if (column === columns - 1) this.#counter.add(key - columns * this.#keys.columnStride, count);
-  }
-
+interface Scoring {
+  readonly partition?: number;
+  readonly partitions?: number;
   /** Without this, only the cells that have a point in or beside them are scored. */
-  addEveryCell(): void {
-    const { firstColumn, columns, rows, steps } = this.#cube;
-    for (let column = 0; column < columns; column++) {
-      if (!this.#owns(firstColumn + column)) continue;
-      for (let row = 0; row < rows; row++) {
-        for (let step = 0; step < steps; step++) this.#counter.add(this.#keys.keyOf(column, row, step), 0);
-      }
-    }
-  }
+  readonly everyCell?: boolean;
+  readonly top?: number;
+}
 
-  /** The cells are in order of key. */
-  finish(top = Infinity): { cells: Float64Array; moments: Moments } {
-    const cube = this.#cube;
-    const place = this.#keys;
-    const own = this.#counter.sorted();
-    const inTime = cube.steps > 1 ? withNeighbours(own, 1) : own;
-    const { keys, sums } = withNeighbours(withNeighbours(inTime, place.rowStride), place.columnStride);
-    const mean = cube.points / cube.cells;
-    const spreads = Float64Array.from({ length: 28 }, (_, weight) => spreadOf(cube, weight));
-    const cells = new Numbers(Scored.Size * Math.max(Math.min(keys.length, 2 * top + 1024), 1));
-    let floor = -Infinity;
-    let occupied = 0;
-    let smallSquares = 0;
-    let squares = 0n;
-    for (let at = 0, next = 0; at < keys.length; at++) {
-      const key = keys[at];
-      const count = next < own.keys.length && own.keys[next] === key ? own.sums[next++] : 0;
-      place.read(key);
-      const across = reachAt(place.column, cube.columns);
-      const weight =
-        (cube.wraps && across ? 3 : across) * reachAt(place.row, cube.rows) * reachAt(place.step, cube.steps);
-      if (weight === 0 || !this.#owns(cube.firstColumn + place.column)) continue;
-      if (count > 0) occupied++;
-      if (count < 1024) smallSquares += count * count;
-      else squares += BigInt(count) ** 2n;
-      const score = (sums[at] - mean * weight) / spreads[weight] + 0;
-      if (score <= floor) continue;
-      cells.add(key);
-      cells.add(count);
-      cells.add(score);
-      if (cells.length === cells.values.length) floor = keepBest(cells, top);
-    }
-    keepBest(cells, top);
-    const moments = { occupied, squares: String(squares + BigInt(smallSquares)) };
-    return { cells: cells.values.subarray(0, cells.length), moments };
+/** Uses up counts, as kernels/points/stripes.ts sends them. Each band that it gives has its cells in order of key. */
+export function scoreCells(
+  grid: Grid,
+  cube: Cube,
+  counts: readonly Float64Array[],
+  { partition = 0, partitions = 1, everyCell, top = Infinity }: Scoring,
+): { bands: Float64Array[]; moments: Moments } {
+  const arena = openStripes(grid, partitions);
+  const { kernel } = arena;
+  const { firstColumn, firstRow, firstStep, columns, rows, steps, wraps } = cube;
+  const keys = new CellKeys(cube);
+  const numbering = [keys.columnStride, keys.rowStride, keys.keyOf(0, 0, 0)];
+  const shape = Float64Array.of(firstColumn, firstRow, firstStep, columns, rows, steps, +wraps, ...numbering);
+  kernel.openScores(arena.put(shape), partition);
+  const longest = counts.reduce((most, { length }) => Math.max(most, length), 0);
+  const address = kernel.allocate(longest, Float64Array.BYTES_PER_ELEMENT);
+  for (const piece of counts) {
+    arena.view(Float64Array, address, piece.length).set(piece);
+    kernel.addCounts(address, piece.length);
+    discard(piece);
   }
+  if (everyCell) kernel.addEveryCell();
+
+  const mean = cube.points / cube.cells;
+  const spreads = Float64Array.from({ length: 28 }, (_, weight) => spreadOf(cube, weight));
+  const whole = Math.min(steps > 1 ? 27 : 9, cube.cells - 1);
+  const outbox = new Outbox(arena, BANDS, Scored.Size);
+  const sums = kernel.scoreCells(mean, arena.put(spreads), spreads[whole] || 1, mean * whole, outbox.address);
+  const [occupied, smallSquares, largeCounts] = arena.view(Float64Array, sums, 3);
+  let squares = BigInt(smallSquares);
+  for (const count of arena.view(Float64Array, sums, 3 + largeCounts).subarray(3)) squares += BigInt(count) ** 2n;
+
+  const bands: Float64Array[] = [];
+  for (let room = top; room > 0 && bands.length < BANDS; room -= outbox.count(bands.length - 1)) {
+    bands.push(bestOf(outbox.take(bands.length), room));
+  }
+  arena.close();
+  return { bands, moments: { occupied, squares: String(squares) } };
 }
 
 /** The places of scored cells, the highest first. Equal ones keep their order. Scores repeat, so they are counted. */

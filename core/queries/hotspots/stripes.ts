@@ -1,114 +1,62 @@
-// Partitions take the grid's columns in stripes, by turns. Each also gets the column on either side of its stripes.
-import { drawOf } from '../../partition/sample.ts';
-import { type Extent, type Grid, noExtent, OUTSIDE } from './grid.ts';
-import type { Scorer } from './score.ts';
-import { Numbers } from './sparse.ts';
+// The caller's side of kernels/points/stripes.ts, which shares the grid's columns out among partitions.
+import { Arena } from '../../index/points/arena.ts';
+import { Outbox } from '../neighbours/outbox.ts';
+import type { ScanTask } from '../stage.ts';
+import { type Extent, type Grid, OUTSIDE } from './grid.ts';
 
-const STRIPE_BITS = 5;
-const HELD_CELLS = 2 ** 11;
+const BLOCK_ROWS = 4096;
 
-export const ownerOf = (column: number, partitions: number): number => (column >> STRIPE_BITS) % partitions;
+/** A parcel. */
+export interface Scanned {
+  readonly extent: Extent;
+  readonly outside: number;
+}
 
-/**
- * Deals points out as counts of cells. It holds the latest cell of each hash, so a busy cell is sent about once.
- * A count is its spot, then its step if the grid has any, then minus the number of points if that is not 1.
- */
-export class StripeDealer {
+export function openStripes(grid: Grid, partitions: number): Arena {
+  const arena = Arena.open();
+  arena.kernel.useStripes(grid.columns, grid.rows, +(grid.step !== undefined), partitions);
+  return arena;
+}
+
+/** Lists the spots of some rows, and from BLOCK_ROWS on their steps. */
+class SpotLister {
+  points = 0;
   outside = 0;
-  readonly #grid: Grid;
-  readonly #lists: Numbers[];
-  /** spot, step, count… */
-  readonly #held = new Float64Array(3 * HELD_CELLS);
-  /** The least column, row and step, then the most, then the points. */
-  readonly #seen = new Float64Array(7);
 
-  constructor(grid: Grid, partitions: number) {
-    this.#grid = grid;
-    this.#lists = Array.from({ length: partitions }, () => new Numbers());
-    this.#clear();
-  }
-
-  add(lon: Float64Array, lat: Float64Array, times?: Float64Array): void {
-    const grid = this.#grid;
-    const held = this.#held;
+  /** Gives the length of the list. */
+  list(grid: Grid, lon: Float64Array, lat: Float64Array, times: Float64Array | undefined, spots: Float64Array): number {
+    let length = 0;
     for (let row = 0; row < lon.length; row++) {
       if (Number.isNaN(lon[row])) continue;
       const spot = grid.spotOf(lon[row], lat[row]);
-      if (spot === OUTSIDE) {
-        this.outside++;
-        continue;
-      }
-      const step = times ? grid.stepOf(times[row]) : 0;
-      const at = 3 * (drawOf(spot + step * 7919) & (HELD_CELLS - 1));
-      if (held[at] !== spot || held[at + 1] !== step) {
-        if (held[at + 2] > 0) this.#send(at);
-        held[at] = spot;
-        held[at + 1] = step;
-      }
-      held[at + 2]++;
+      if (times) spots[BLOCK_ROWS + length] = grid.stepOf(times[row]);
+      if (spot === OUTSIDE) this.outside++;
+      else spots[length++] = spot;
     }
-  }
-
-  /** Hands over each partition's counts, and is then as new. */
-  flush(route: (partition: number, counts: Float64Array) => void): { extent: Extent; outside: number } {
-    for (let at = 0; at < this.#held.length; at += 3) if (this.#held[at + 2] > 0) this.#send(at);
-    this.#lists.forEach((list, partition) => {
-      if (list.length > 0) route(partition, list.copy());
-    });
-    const seen = [...this.#seen];
-    const { outside } = this;
-    this.#clear();
-    return { extent: { least: seen.slice(0, 3), most: seen.slice(3, 6), points: seen[6] }, outside };
-  }
-
-  #clear(): void {
-    const { least, most, points } = noExtent();
-    this.#seen.set([...least, ...most, points]);
-    this.outside = 0;
-    for (const list of this.#lists) list.length = 0;
-  }
-
-  #send(at: number): void {
-    const { columns, rows } = this.#grid;
-    const held = this.#held;
-    const seen = this.#seen;
-    const column = Math.floor(held[at] / rows) | 0;
-    const row = held[at] - column * rows;
-    const step = held[at + 1];
-    if (column < seen[0]) seen[0] = column;
-    if (row < seen[1]) seen[1] = row;
-    if (step < seen[2]) seen[2] = step;
-    if (column > seen[3]) seen[3] = column;
-    if (row > seen[4]) seen[4] = row;
-    if (step > seen[5]) seen[5] = step;
-    seen[6] += held[at + 2];
-
-    const partitions = this.#lists.length;
-    const home = ownerOf(column, partitions);
-    this.#put(home, at);
-    const west = column === 0 ? columns - 1 : column - 1;
-    const east = column === columns - 1 ? 0 : column + 1;
-    if (west >> STRIPE_BITS !== east >> STRIPE_BITS) {
-      const [westOwner, eastOwner] = [ownerOf(west, partitions), ownerOf(east, partitions)];
-      if (westOwner !== home) this.#put(westOwner, at);
-      if (eastOwner !== home && eastOwner !== westOwner) this.#put(eastOwner, at);
-    }
-    held[at + 2] = 0;
-  }
-
-  #put(partition: number, at: number): void {
-    const list = this.#lists[partition];
-    const held = this.#held;
-    list.add(held[at]);
-    if (this.#grid.step !== undefined) list.add(held[at + 1]);
-    if (held[at + 2] !== 1) list.add(-held[at + 2]);
+    this.points += length;
+    return length;
   }
 }
 
-export function addDealt(scorer: Scorer, counts: Float64Array, timed: boolean): void {
-  for (let at = 0; at < counts.length; ) {
-    const spot = counts[at++];
-    const step = timed ? counts[at++] : 0;
-    scorer.add(spot, step, at < counts.length && counts[at] < 0 ? -counts[at++] : 1);
+/** Routes the task's points to the exchange `counts`, as counts of cells. */
+export async function dealCounts(task: ScanTask, grid: Grid, partitions: number): Promise<Scanned> {
+  const arena = openStripes(grid, partitions);
+  const { kernel } = arena;
+  const outbox = new Outbox(arena, partitions, 1);
+  const spots = kernel.allocate(2 * BLOCK_ROWS, Float64Array.BYTES_PER_ELEMENT);
+  const lister = new SpotLister();
+  kernel.openDeal(outbox.address);
+  for await (const batch of task.batches) {
+    const times = grid.step === undefined ? undefined : batch.times();
+    for (let from = 0; from < batch.length; from += BLOCK_ROWS) {
+      const part = (column: Float64Array) => column.subarray(from, from + BLOCK_ROWS);
+      const list = arena.view(Float64Array, spots, 2 * BLOCK_ROWS);
+      const length = lister.list(grid, part(batch.lon), part(batch.lat), times && part(times), list);
+      kernel.dealSpots(spots, spots + BLOCK_ROWS * Float64Array.BYTES_PER_ELEMENT, length);
+    }
   }
+  const seen = [...arena.view(Float64Array, kernel.closeDeal(), 6)];
+  outbox.send(task, 'counts', undefined);
+  arena.close();
+  return { extent: { points: lister.points, least: seen.slice(0, 3), most: seen.slice(3) }, outside: lister.outside };
 }

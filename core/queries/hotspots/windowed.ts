@@ -3,13 +3,14 @@ import type { HotspotsSpec } from '../../api/operations/analytics.ts';
 import type { WindowSpec } from '../../api/window.ts';
 import { TrixelError } from '../../errors.ts';
 import { concatTables, rowRange, sortedRows, takeRows } from '../../formats/table.ts';
+import { joinRecords } from '../../partition/records.ts';
 import type { Events } from '../streams/events.ts';
 import type { StreamPlanner } from '../streams/operation.ts';
 import { dealOut } from '../streams/routes.ts';
 import { byPanes, type Facts, paneKeys } from '../windows/panes.ts';
 import { Windows } from '../windows/windows.ts';
 import { Grid, needsLatitude, noExtent, OUTSIDE } from './grid.ts';
-import { byScore, columnsOf, deviationOf, HOTSPOT_COLUMNS, Scorer, valuesOf } from './score.ts';
+import { byScore, columnsOf, deviationOf, HOTSPOT_COLUMNS, scoreCells, valuesOf } from './score.ts';
 
 type Counts = Facts & { readonly spot: Float64Array; readonly step: Float64Array; readonly count: Float64Array };
 
@@ -42,9 +43,13 @@ function scoreWindow(
     });
   }
   const cube = grid.cubeOver(extent);
-  const scorer = new Scorer(grid, cube);
-  for (let row = start; row < end; row++) scorer.add(spot[row], step[row], count[row]);
-  const { cells, moments } = scorer.finish(top);
+  const counts: number[] = [];
+  for (let row = start; row < end; row++) {
+    if (grid.step === undefined) counts.push(spot[row], -count[row]);
+    else counts.push(spot[row], step[row], -count[row]);
+  }
+  const { bands, moments } = scoreCells(grid, cube, [Float64Array.from(counts)], { top });
+  const cells = joinRecords(bands.map((values) => ({ values }))).values;
   return valuesOf(grid, cube, deviationOf(cube, moments), cells, byScore(cells));
 }
 
