@@ -1,8 +1,10 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { messageOf, TrixelError } from '../core/errors.ts';
 import { createProgram } from './program.ts';
 import { say } from './terminal.ts';
+
+// Without this, an AWS SDK that finds no credentials would borrow those of the machine.
+process.env.AWS_EC2_METADATA_DISABLED ??= 'true';
 
 const FAILED = 1;
 const WRONG_USAGE = 2;
@@ -25,10 +27,19 @@ function exitCodeOf(error: unknown): number {
   return FAILED;
 }
 
-try {
-  await createProgram().parseAsync();
-} catch (error) {
-  const code = exitCodeOf(error);
-  // Threads and an open pipe would keep the process waiting, so it ends once its output has drained.
-  process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
+/** A command that is left waiting on nothing must not pass for done. */
+function stranded(): void {
+  process.exitCode = FAILED;
 }
+
+process.once('beforeExit', stranded);
+createProgram()
+  .parseAsync()
+  .then(
+    () => process.off('beforeExit', stranded),
+    (error: unknown) => {
+      const code = exitCodeOf(error);
+      // Threads and an open pipe would keep the process waiting, so it ends once its output has drained.
+      process.stdout.write('', () => process.stderr.write('', () => process.exit(code)));
+    },
+  );

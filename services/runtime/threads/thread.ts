@@ -42,7 +42,7 @@ export class Thread<Api extends Handlers> {
   #ended?: unknown;
 
   constructor(name: string) {
-    this.#worker = new Worker(packageFile(`dist/${name}.worker.js`), { execArgv: [] });
+    this.#worker = new Worker(packageFile(`dist/${name}.worker.cjs`), { execArgv: [] });
     this.#worker.on('message', (reply: Reply) => this.#receive(reply));
     this.#worker.on('error', (error) => this.#end(error));
     this.#worker.on('exit', () => this.#end(new TrixelError('unavailable', 'a worker thread has stopped')));
