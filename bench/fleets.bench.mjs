@@ -21,11 +21,15 @@ const trixel = await source(
   'core/generate/scatter.ts',
   'core/queries/load-index.ts',
   'services/client.ts',
+  'services/runtime/heap.ts',
   'services/runtime/lifetime.ts',
   'services/runtime/storage/storage.ts',
   'services/streams/batch.ts',
   'services/streams/names.ts',
 );
+
+// Or the pauses of this process, which is producer and caller at once, would be counted against the server.
+trixel.spaceOutCollections();
 
 /** Where every vehicle is, in each of `count` rounds. */
 async function drive(count) {
@@ -102,9 +106,11 @@ async function geofence(rounds) {
     const lastOn = ({ stream }, subject) =>
       served.nats.jsm.streams.getMessage(stream, { last_by_subj: subject }).catch(() => {});
     const { results, work } = served.logs;
-    const seconds = await replay(served, [...messages, closing], async (last) =>
-      (await lastOn(results, `${results.prefix}.>`))?.header.get('Trixel-Id').startsWith(`${last}.`),
-    );
+    let stored = '';
+    const consumer = await served.nats.js.consumers.get(results.stream, { headers_only: true });
+    const watch = await consumer.consume({ callback: ({ headers }) => (stored = headers.get(trixel.HEADER.id)) });
+    const seconds = await replay(served, [...messages, closing], (last) => stored.startsWith(`${last}.`));
+    watch.stop();
     while (!((await lastOn(work, `${work.prefix}.progress.worker-0`))?.json().sequence > messages.length))
       await sleep(100);
     const checkpoint = await lastOn(work, `${work.prefix}.checkpoint.worker-0`);

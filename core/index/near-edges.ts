@@ -11,7 +11,7 @@ import { type Box, boundArc, boundLine, MARGIN } from './edge-bounds.ts';
 
 const RUN_EDGES = 4;
 const NODE_SIZE = 8;
-const MOST_CELLS = 2 ** 22;
+const MOST_CELLS = 2 ** 20;
 const CELLS_PER_RUN = 256;
 /** A cell with more runs is left to the tree, and so is any once the lists hold `MOST_LISTED` numbers. */
 const MOST_IN_A_CELL = 24;

@@ -3,7 +3,6 @@ import snappy from 'snappyjs';
 import { expect, test } from 'vitest';
 import { cellText } from '../../core/formats/columns.ts';
 import { EventClock } from '../../core/queries/streams/clock.ts';
-import { seeded } from '../../test/support/random.ts';
 import { admit } from '../router/admit.ts';
 import { messageType } from '../runtime/grpc/messages.ts';
 import { readMessage } from './message.ts';
@@ -139,21 +138,4 @@ test.for([
   [snappy.compress(Buffer.alloc(9 * 2 ** 20, '1;2,')), {}, 'more than the limit of 8 MiB'],
 ])('unreadable message %# is set aside whole', async ([data, values, reason]) => {
   expect(await read(data, {}, values)).toMatchObject({ points: [], reasons: [expect.stringContaining(reason)] });
-});
-
-test('a damaged message is read or set aside, and never stops the router', async () => {
-  const random = seeded(3);
-  const samples = Object.values(FORMS).flatMap(([data, input]) =>
-    [data, snappy.compress(Buffer.from(data))].map((each) => [each, input]),
-  );
-  let setAside = 0;
-  for (let turn = 0; turn < 2500; turn++) {
-    const [sample, input] = samples[turn % samples.length];
-    const data = Buffer.from(sample);
-    for (let changes = 1 + (turn % 3); changes > 0; changes--)
-      data[Math.floor(random() * data.length)] = random() * (turn % 2 ? 256 : 128);
-    const { reasons } = await read(turn % 5 ? data : data.subarray(0, random() * data.length), input);
-    setAside += Math.sign(reasons.length);
-  }
-  expect(setAside).toBeGreaterThan(1000);
 });

@@ -19,8 +19,8 @@ export const PIECE_BYTES = MIB / 2;
 const PIECE_OVERHEAD = 256;
 
 /**
- * How much a reader may have to read or to checkpoint before its writer waits. It checkpoints at half of that, so
- * a large state is stored once for twice its size in work.
+ * How much a reader may have to read or to checkpoint before its writer waits. It grows with the reader's state, or
+ * a large one would be stored more often than the work on it is worth.
  */
 function backlogFor(checkpointPieces: number): number {
   return Math.max(BACKLOG_BYTES, 4 * checkpointPieces * PIECE_BYTES);

@@ -1,5 +1,5 @@
 // A role is one process's part in a query. It has one way to mend any failure: start again from what is stored.
-import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inputsOf } from '../../core/api/spatial-query.ts';
 import { messageOf, TrixelError } from '../../core/errors.ts';
 import type { Events } from '../../core/queries/streams/events.ts';
@@ -14,20 +14,11 @@ import { noteFault } from './status.ts';
 /** The longest that a role waits for messages before it looks to its other duties. */
 export const WAIT_MILLISECONDS = 1000;
 const CHECKPOINT_MILLISECONDS = 2000;
+/** Of its backlog: what a role still has to read while the writer upstream learns that it may go on. */
+const LEAST_ROOM = BACKLOG_BYTES / 2;
 const LONGEST_PAUSE = 5000;
 /** One failure is the usual way to recover; so many in a row are worth a user's notice. */
 const FAILURES_TO_REPORT = 3;
-
-const SLICE_MILLISECONDS = 0.5;
-
-let sliceEnd = 0;
-
-/** Roles share a thread with calls, so between messages they let those in. */
-export async function giveWay(): Promise<void> {
-  if (performance.now() < sliceEnd) return;
-  await setImmediate();
-  sliceEnd = performance.now() + SLICE_MILLISECONDS;
-}
 
 export interface Role {
   /** How many bytes the writer upstream may run ahead of the last checkpoint, if not the usual. */
@@ -51,7 +42,8 @@ async function run(role: Role, signal: AbortSignal, checkpointed: () => Promise<
   for (let due = performance.now() + WAIT_MILLISECONDS, bytes = 0; !signal.aborted; ) {
     bytes += await role.step();
     const started = performance.now();
-    if (started < due && bytes < (role.backlog ?? BACKLOG_BYTES) / 2 && !signal.aborted) continue;
+    const room = (role.backlog ?? BACKLOG_BYTES) - bytes;
+    if (started < due && room > LEAST_ROOM && !signal.aborted) continue;
     await role.checkpoint();
     const ended = performance.now();
     [due, bytes] = [ended + Math.max(CHECKPOINT_MILLISECONDS, Math.min(20 * (ended - started), 60_000)), 0];

@@ -8,13 +8,14 @@ import type { Events } from '../../core/queries/streams/events.ts';
 import type { AnyStreamOperation, Keyed, StreamPartition, Timed } from '../../core/queries/streams/operation.ts';
 import { packed, unpacked } from '../../core/queries/streams/packed.ts';
 import { OUTPUT_ROWS } from '../../core/queries/windows/windows.ts';
+import { giveWay } from '../runtime/give-way.ts';
 import { log } from '../runtime/telemetry/log.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
 import { countRejections } from './metrics.ts';
 import { channelOf, hasResults, type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
 import { type Cursor, RecordReader, RecordWriter, Slot, START } from './records.ts';
 import { PartWriter } from './results.ts';
-import { giveWay, openOperation, type Role, WAIT_MILLISECONDS } from './role.ts';
+import { openOperation, type Role, WAIT_MILLISECONDS } from './role.ts';
 import { noteProgress, workerRole } from './status.ts';
 import { keyReached, type Share, shareChannel, type Work, workChannel } from './work.ts';
 

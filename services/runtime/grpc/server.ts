@@ -1,12 +1,12 @@
 // Every gRPC server is made here, with health and reflection.
 import { readFileSync } from 'node:fs';
 import type { Http2SecureServer } from 'node:http2';
-import { setFlagsFromString } from 'node:v8';
 import { logVerbosity, Server, type ServerCredentials, setLogVerbosity } from '@grpc/grpc-js';
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import { TrixelError } from '../../../core/errors.ts';
 import { type Address, formatAddress } from '../address.ts';
+import { spaceOutCollections } from '../heap.ts';
 import { packageFile } from '../package.ts';
 import type { Tls } from '../security/certificates.ts';
 import type { ServerSecurity } from '../security/settings.ts';
@@ -42,14 +42,6 @@ function adjustHttp2(server: Server, tls?: Tls): void {
     http2.updateSettings({ initialWindowSize: WINDOW_BYTES });
     return http2.prependListener('session', (session) => session.setLocalWindowSize(WINDOW_BYTES));
   };
-}
-
-/**
- * V8 counts passing message buffers against the old generation, and with a heap as small as a gateway's it then
- * collects in full every few messages. This holds the heap's growth at the most that V8 ever chooses itself.
- */
-function spaceOutCollections(): void {
-  setFlagsFromString('--heap-growing-percent=300');
 }
 
 export class GrpcServer {

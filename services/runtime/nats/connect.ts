@@ -136,6 +136,8 @@ export async function connectNats(settings: NatsSettings, { wait, signal }: Conn
       pingInterval: 2000,
       maxPingOut: 3,
       timeout: 3000,
+      // Or it takes two stack traces for every request.
+      noAsyncTraces: true,
     }).catch((error) => Promise.reject(connectFailure(error, servers, tls !== undefined)));
   const connection = await retrying(attempt, {
     signal,
