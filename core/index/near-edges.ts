@@ -95,6 +95,16 @@ export class NearEdges {
     this.#clear = new Uint16Array(this.#cells.length);
   }
 
+  /** True only if two positions share a square that no edge meets. It is short, so that it is compiled into its caller. */
+  shareClearSquare(ax: number, ay: number, bx: number, by: number): boolean {
+    const scale = this.#squaresPerDegree;
+    const x = Math.floor((ax - this.#west) * scale);
+    const y = Math.floor((ay - this.#south) * scale);
+    if (x !== Math.floor((bx - this.#west) * scale) || y !== Math.floor((by - this.#south) * scale)) return false;
+    if (x < 0 || y < 0 || x >= SQUARES * this.#columns || y >= SQUARES * this.#rows) return false;
+    return (this.#clear[(y >> 2) * this.#columns + (x >> 2)] & (1 << (SQUARES * (y & 3) + (x & 3)))) !== 0;
+  }
+
   /** Finds the edges that may meet the box, some perhaps twice. Says how many numbers of `found` they fill. */
   search(box: Box): number {
     const scale = this.#squaresPerDegree;

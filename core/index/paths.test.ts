@@ -50,6 +50,23 @@ test('with planar edges, paths along borders and a hair from corners meet what i
   }
 });
 
+test('the quick look passes most short paths, and none that meets a border', () => {
+  const random = seeded(2);
+  const index = new Paths(regionsOf(times(4, () => [[times(6, () => times(2, () => 30 + random()))]])));
+  const counts = { clear: 0, meeting: 0 };
+  for (let turn = 0; turn < 20_000; turn++) {
+    const from = times(2, () => 29.95 + 1.1 * random());
+    const path = [...from, ...from.map((value) => value + (random() - 0.5) / 500)];
+    const meets = index.met(...path).length > 0;
+    const isClear = index.isSurelyClear(...path);
+    if (meets) expect(isClear, `${path}`).toBe(false);
+    counts.clear += +isClear;
+    counts.meeting += +meets;
+  }
+  expect(counts.clear).toBeGreaterThan(10_000);
+  expect(counts.meeting).toBeGreaterThan(50);
+});
+
 test.for([
   [[10, 50], 0.5],
   [[180, -20], 3],

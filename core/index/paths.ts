@@ -20,6 +20,11 @@ export class Paths {
     this.#edges = new NearEdges(regions);
   }
 
+  /** A quick look, which most short paths pass. If it is true, `met` would give nothing. */
+  isSurelyClear(ax: number, ay: number, bx: number, by: number): boolean {
+    return !this.#spherical && Math.abs(ax) < 180 && this.#edges.shareClearSquare(ax, ay, bx, by);
+  }
+
   /**
    * Longitudes lie in -180..180. A region that holds an end of the path may be left out, if that end is on its
    * border. The list is in no order, and is good until the next call.

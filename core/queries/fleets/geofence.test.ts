@@ -74,6 +74,15 @@ test('passing through gives one cross, dated at the later fix', async () => {
   expect(await eventsOf({}, [at(0, -0.001), at(7, 0.011)])).toEqual(['7 cross']);
 });
 
+test('short steps far from a border move an object, and one over a sliver of a fence crosses it', async () => {
+  const stream = await geofence({}, { versions: [{ sliver: [0.005, 0, 0.005001, 0.01], far: [0, 1, 0.01, 1.01] }] });
+  const steps = times(400, (step) => at(step, 0.00099 + step / 50_000));
+  stream.send([...steps, at(1000, 1, 'live')]);
+  stream.send([at(398, 0.009)]);
+  expect(told(stream)).toEqual(['201 cross']);
+  expect(stream.rejected).toEqual(['van late: its object had reached 1970-01-01T00:06:39Z']);
+});
+
 test('dwell fires once for each stay, and expire closes a stay and breaks the path', async () => {
   const stays = [0, 20, 40, 60].map((t) => at(t, 0.005)).concat(at(70, -1), at(80, 0.005), at(110, 0.005));
   expect(await eventsOf({ dwell: '30s' }, stays)).toEqual(['0 enter', '40 dwell', '70 exit', '80 enter', '110 dwell']);

@@ -34,6 +34,14 @@ interface Saved {
   readonly held: SavedFixes;
 }
 
+/** Counts each object's fixes among its own numbers. */
+function tally(values: Float64Array, fixes: Float64Array, length: number): void {
+  for (let at = 0; at < length; at += Held.Size) {
+    const tallied = (fixes[at + Held.Object] | 0) * Tracked.Size + Tracked.Tally;
+    values[tallied] = (values[tallied] || 0) + 1;
+  }
+}
+
 class Tracker {
   readonly membership: Membership;
   readonly notes: Notes;
@@ -71,31 +79,48 @@ class Tracker {
 
   #admit(batch: EventsWithIds, reject: Step['reject']): void {
     const { membership } = this;
-    const { objects } = membership;
     const { time, lon, lat, id } = batch;
     const watermarks = batch.watermark as Float64Array;
+    const found = membership.objects.findMost(id);
     let { fences } = membership;
     let places = fences.placesOf(lon, lat);
-    const found = objects.findMost(id);
-    for (let row = 0, due = this.#firstTime(); row < time.length; row++) {
-      if (due < watermarks[row]) {
-        due = this.#advance(watermarks[row]);
-        if (fences !== membership.fences) places = membership.fences.placesOf(lon, lat);
-        fences = membership.fences;
-      }
-      let object = found[row] === NO_OBJECT ? objects.find(id, row) : found[row];
-      const isHeld = time[row] >= watermarks[row];
-      const refusal =
-        object === NO_OBJECT ? this.#refuseNew(batch, row) : isHeld ? undefined : this.#refuseOld(object, batch, row);
-      if (refusal) {
-        reject(row, refusal);
-        continue;
-      }
-      if (object === NO_OBJECT) object = objects.add(id, row);
-      if (isHeld) this.#held.add(time[row], object, lon[row], lat[row], places[row]);
-      else this.#apply(object, time[row], lon[row], lat[row], places[row]);
-      due = Math.min(due, isHeld ? time[row] : this.#silences.firstTime);
+    for (let row = 0; row < time.length; ) {
+      this.#advance(watermarks[row]);
+      if (fences !== membership.fences) places = membership.fences.placesOf(lon, lat);
+      fences = membership.fences;
+      const next = this.#holdRun(batch, row, found, places);
+      const refusal = next === row ? this.#admitOne(batch, row, found[row], places[row]) : undefined;
+      if (refusal) reject(row, refusal);
+      row = Math.max(next, row + 1);
     }
+  }
+
+  /** Holds fixes from `start` on, and gives the first that needs more than that, or before which something is due. */
+  #holdRun(batch: EventsWithIds, start: number, found: Int32Array, places: Int32Array): number {
+    const { objects } = this.membership;
+    const { time, lon, lat, id } = batch;
+    const watermarks = batch.watermark as Float64Array;
+    let row = start;
+    for (let due = this.#firstTime(); row < time.length; row++) {
+      if (time[row] < due) due = time[row];
+      if (due < watermarks[row]) break;
+      let object = found[row] === NO_OBJECT ? objects.find(id, row) : found[row];
+      if (object === NO_OBJECT && this.#refuseNew(batch, row)) break;
+      if (object === NO_OBJECT) object = objects.add(id, row);
+      this.#held.add(time[row], object, lon[row], lat[row], places[row]);
+    }
+    return row;
+  }
+
+  /** A fix that is behind the watermark is applied at once. Says why, if it refuses the fix. */
+  #admitOne(batch: EventsWithIds, row: number, found: number, place: number): string | undefined {
+    const { objects } = this.membership;
+    const { time, lon, lat, id } = batch;
+    const known = found === NO_OBJECT ? objects.find(id, row) : found;
+    const refusal = known === NO_OBJECT ? this.#refuseNew(batch, row) : this.#refuseOld(known, batch, row);
+    if (refusal) return refusal;
+    this.#apply(known === NO_OBJECT ? objects.add(id, row) : known, time[row], lon[row], lat[row], place);
+    return undefined;
   }
 
   #refuseNew({ id, time }: EventsWithIds, row: number): string | undefined {
@@ -121,11 +146,9 @@ class Tracker {
     return Math.min(this.#held.firstTime, this.notes.changes[0]?.time ?? Infinity, this.#silences.firstTime);
   }
 
-  /** Applies what the watermark has passed, and gives the time of what waits next. */
-  #advance(watermark: number): number {
-    for (;;) {
-      const time = this.#firstTime();
-      if (time >= watermark) return time;
+  /** Applies what the watermark has passed. */
+  #advance(watermark: number): void {
+    for (let time = this.#firstTime(); time < watermark; time = this.#firstTime()) {
       if (time === this.#held.firstTime) this.#release(time, this.#held.take());
       else if (time === this.notes.changes[0]?.time) this.#change(this.notes.changes.shift() as Change);
       else this.#checkSilence(this.#silences.take(), time);
@@ -136,18 +159,34 @@ class Tracker {
   #release(time: number, { values: fixes, length }: FixList): void {
     const { values } = this.membership.objects;
     const shared: number[] = [];
-    for (let at = 0; at < length; at += Held.Size) {
-      const tally = (fixes[at + Held.Object] | 0) * Tracked.Size + Tracked.Tally;
-      values[tally] = (values[tally] || 0) + 1;
-    }
-    for (let at = 0; at < length; at += Held.Size) {
-      const tally = (fixes[at + Held.Object] | 0) * Tracked.Size + Tracked.Tally;
-      if (values[tally] === 1) this.#applyHeld(time, fixes, at);
+    tally(values, fixes, length);
+    const left = this.#applyQuiet(time, fixes, length);
+    for (let at = 0; at < left; at += Held.Size) {
+      const tallied = (fixes[at + Held.Object] | 0) * Tracked.Size + Tracked.Tally;
+      if (values[tallied] === 1) this.#applyHeld(time, fixes, at);
       else shared.push(at);
-      values[tally] = 0;
+      values[tallied] = 0;
     }
     shared.sort((a, b) => fixes[a + Held.Lon] - fixes[b + Held.Lon] || fixes[a + Held.Lat] - fixes[b + Held.Lat]);
     for (const at of shared) this.#applyHeld(time, fixes, at);
+  }
+
+  /** Moves the other fixes to the front, and gives their end. */
+  #applyQuiet(time: number, fixes: Float64Array, length: number): number {
+    const { membership } = this;
+    const { values } = membership.objects;
+    let left = 0;
+    for (let at = 0; at < length; at += Held.Size) {
+      const object = fixes[at + Held.Object] | 0;
+      const tallied = object * Tracked.Size + Tracked.Tally;
+      if (
+        values[tallied] === 1 &&
+        membership.quietFix(object, time, fixes[at + Held.Lon], fixes[at + Held.Lat], fixes[at + Held.Place])
+      ) {
+        values[tallied] = 0;
+      } else for (let field = 0; field < Held.Size; field++) fixes[left++] = fixes[at + field];
+    }
+    return left;
   }
 
   #applyHeld(time: number, fixes: Float64Array, at: number): void {

@@ -94,6 +94,18 @@ export class Membership {
     return since;
   }
 
+  /** As `fix`, for the usual one that changes nothing but the position. False, with nothing done, for any other. */
+  quietFix(object: number, time: number, lon: number, lat: number, place: number): boolean {
+    const { values } = this.objects;
+    const at = object * Tracked.Size;
+    if (place !== values[at + Tracked.Settled] || time === values[at + Tracked.Time]) return false;
+    if (!this.#fences.paths.isSurelyClear(values[at + Tracked.Lon], values[at + Tracked.Lat], lon, lat)) return false;
+    values[at + Tracked.Time] = values[at + Tracked.Reached] = time;
+    values[at + Tracked.Lon] = lon;
+    values[at + Tracked.Lat] = lat;
+    return true;
+  }
+
   /** `place` is what `fences` says of the position. */
   fix(object: number, time: number, lon: number, lat: number, place: number): void {
     const { values } = this.objects;

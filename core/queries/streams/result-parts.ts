@@ -5,7 +5,7 @@ import { csvLine } from '../../formats/messages/records.ts';
 import { ByteSink } from '../../formats/output/byte-sink.ts';
 import { csvOutput } from '../../formats/output/csv.ts';
 import type { DecodedBatch } from '../../formats/points/format.ts';
-import { compareTexts, firstAtLeast, sliceTexts } from '../../formats/table.ts';
+import { compareTexts, firstAtLeast, sliceTexts, unfilled } from '../../formats/table.ts';
 import { answerShape, windowColumns } from './answer.ts';
 import type { Answer, AnyStreamOperation } from './operation.ts';
 
@@ -13,7 +13,19 @@ const PART_ROWS = 8192;
 
 const sink = new ByteSink();
 
+/** Times come in long runs, and a label is printed once. */
+function timesAsLabels(times: Float64Array): Column {
+  const labels: string[] = [];
+  const codes = unfilled(Int32Array, times.length);
+  for (let row = 0; row < times.length; row++) {
+    if (row === 0 || times[row] !== times[row - 1]) labels.push(cellText({ kind: 'time', values: times }, row));
+    codes[row] = labels.length - 1;
+  }
+  return { kind: 'label', codes, labels };
+}
+
 function sliceColumn(column: Column, start: number, end: number): Column {
+  if (column.kind === 'time') return timesAsLabels(column.values.subarray(start, end));
   if (column.kind === 'text') return sliceTexts(column, start, end);
   if (column.kind === 'label') return { ...column, codes: column.codes.subarray(start, end) };
   if (column.kind === 'value') return { ...column, values: Array.prototype.slice.call(column.values, start, end) };
