@@ -24,7 +24,7 @@ export type NatsMonitor = z.output<typeof natsMonitor>;
 const workloadsSchema = z.object({
   release: z.string().min(1),
   /** The gateway's address, as resources show it. */
-  endpoint: z.string().optional(),
+  endpoint: z.string().min(1),
   image: z.string().min(1),
   imagePullPolicy: z.string().optional(),
   imagePullSecrets: z.array(z.object({ name: z.string() })).default([]),

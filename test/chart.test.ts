@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { natsSettings } from '../services/runtime/nats/connect.ts';
 import { packageFile, packageVersion } from '../services/runtime/package.ts';
-import { environmentOf, named, ofKind, operatorSettings, podsOf, render } from './support/chart.ts';
+import { environmentOf, named, ofKind, operatorSettings, podsByComponent, podsOf, render } from './support/chart.ts';
 import { folderWith } from './support/cli.ts';
 import { startNats } from './support/nats.ts';
 import { CHART, tool } from './support/tools.ts';
@@ -85,6 +85,13 @@ test('the operator reads the settings that the chart writes, with text untouched
   expect(named(objects, 'ServiceAccount', settings.serviceAccountName)).toBeDefined();
   const { labels } = named(objects, 'Deployment', 'trixel-gateway').spec.template.metadata;
   expect(labels).toMatchObject({ team: 'on', 'app.kubernetes.io/component': 'gateway' });
+});
+
+test("a variable of the user's replaces the chart's own", async () => {
+  const env = [{ name: 'TRIXEL_LOG_LEVEL', value: 'trace' }];
+  const { gateway, operator, classifier } = podsByComponent(await render({ env }));
+  for (const { spec } of [gateway, operator, classifier])
+    expect(spec.containers[0].env.filter(({ name }) => name === env[0].name)).toEqual(env);
 });
 
 test('nothing is exported unless it is configured', () => {

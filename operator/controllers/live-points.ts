@@ -3,9 +3,8 @@ import type { SpatialQuerySpec } from '../../core/api/spatial-query.ts';
 import type { LiveDetails } from '../../services/knn/live.ts';
 import { partitionsOf } from '../../services/streams/query.ts';
 import { selectorOf } from '../workloads/names.ts';
-import { serviceOf } from '../workloads/server.ts';
+import { addressesOf, serviceOf } from '../workloads/server.ts';
 import { streamServer } from '../workloads/stream.ts';
-import { addressesOf } from './partitions.ts';
 import type { Pass } from './pass.ts';
 import { isServing } from './pods.ts';
 
@@ -18,7 +17,7 @@ export async function routeLivePoints(pass: Pass<'SpatialQuery'>, spec: SpatialQ
   const partitions = Array.from({ length: server.replicas }, (_, partition) => {
     const pod = `${name}-${partition}`;
     const ip = serving.find(({ metadata }) => metadata.name === pod)?.status?.podIP;
-    return addressesOf(ip, `${pod}.${name}.${settings.namespace}.svc`);
+    return addressesOf([ip], `${pod}.${name}.${settings.namespace}.svc`);
   });
   pass.route = { service: server.service, partitions, details: { live: true } satisfies LiveDetails };
 }

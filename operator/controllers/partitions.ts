@@ -8,14 +8,13 @@ import {
   PARTITION_STEP,
   type PartitionSet,
 } from '../../services/partitions/stored.ts';
-import { formatAddress } from '../../services/runtime/address.ts';
 import { openScratch } from '../../services/runtime/jobs/scratch.ts';
 import type { Live } from '../kube/kinds.ts';
 import type { ServiceName } from '../settings.ts';
 import type { Run } from '../workloads/job.ts';
 import { fingerprint, selectorText } from '../workloads/names.ts';
 import { partitionServer, partitionSetOf, setSelectorOf } from '../workloads/partitions.ts';
-import { budgetOf, GRPC_PORT, serviceOf } from '../workloads/server.ts';
+import { addressesOf, budgetOf, serviceOf } from '../workloads/server.ts';
 import { runBuild } from './builds.ts';
 import type { Pass } from './pass.ts';
 import { isServing } from './pods.ts';
@@ -61,11 +60,6 @@ interface Running {
   readonly addresses: string[][];
 }
 
-/** A pod's own address is ahead of DNS, and its name holds good while no operator runs. */
-export function addressesOf(ip: string | undefined, name: string): string[] {
-  return [...(ip ? [ip] : []), name].map((host) => formatAddress({ host, port: GRPC_PORT }));
-}
-
 async function runSet(pass: Pass, service: ServiceName, set: PartitionsStatus, replicas: number): Promise<Running> {
   const { children, owner, settings } = pass;
   const server = partitionServer(service, set, replicas);
@@ -81,7 +75,7 @@ async function runSet(pass: Pass, service: ServiceName, set: PartitionsStatus, r
     const name = `${workload.metadata.name}-${ordinal}`;
     const ip = serving.get(name);
     if (ip) ready[ordinal % set.count]++;
-    addresses[ordinal % set.count].push(...addressesOf(ip, `${name}.${domain}`));
+    addresses[ordinal % set.count].push(...addressesOf([ip], `${name}.${domain}`));
   }
   return { workload, pods, ready, addresses };
 }

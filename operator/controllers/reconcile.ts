@@ -8,7 +8,6 @@ import { log } from '../../services/runtime/telemetry/log.ts';
 import { hasStatus } from '../kube/client.ts';
 import type { Live, ResourceKind, Statuses } from '../kube/kinds.ts';
 import { FINALIZER, fingerprint } from '../workloads/names.ts';
-import { GRPC_PORT } from '../workloads/server.ts';
 import { Children } from './children.ts';
 import type { Context, Controller, Pass } from './pass.ts';
 import { isAlive } from './pods.ts';
@@ -65,7 +64,7 @@ async function publishRoute(pass: Pass, state: State): Promise<void> {
   if (route) {
     const reason = route.partitions.length === 0 ? state.message : undefined;
     await pass.stores().routes.put({ kind, name, ...route, reason });
-    status.endpoint = settings.endpoint ?? `${settings.release}-gateway.${settings.namespace}.svc:${GRPC_PORT}`;
+    status.endpoint = settings.endpoint;
   } else if (resource.status?.endpoint) {
     await pass.stores().routes.remove(kind, name);
     status.endpoint = undefined;

@@ -1,6 +1,5 @@
-import { formatAddress } from '../../services/runtime/address.ts';
 import { selectorOf, selectorText } from '../workloads/names.ts';
-import { budgetOf, deploymentOf, GRPC_PORT, type Server, serviceOf } from '../workloads/server.ts';
+import { addressesOf, budgetOf, deploymentOf, type Server, serviceOf } from '../workloads/server.ts';
 import type { Pass } from './pass.ts';
 import { isServing } from './pods.ts';
 import { stateOfRollout } from './rollout.ts';
@@ -25,10 +24,8 @@ export async function serve(pass: Pass, server: Server): Promise<Serving> {
   pass.status.replicas = workload.status?.replicas ?? 0;
   pass.status.readyReplicas = workload.status?.readyReplicas ?? 0;
 
-  // The pods' own addresses are ahead of DNS, and the Service's name holds good while no operator runs.
-  const hosts = pods.filter(isServing).flatMap(({ status }) => status?.podIP ?? []);
-  if (hosts.length > 0) hosts.push(`${service.metadata.name}.${settings.namespace}.svc`);
-  const addresses = hosts.sort().map((host) => formatAddress({ host, port: GRPC_PORT }));
+  const ips = pods.filter(isServing).map(({ status }) => status?.podIP);
+  const addresses = ips.length > 0 ? addressesOf(ips, `${service.metadata.name}.${settings.namespace}.svc`) : [];
   const state = stateOfRollout(pass, { workloads: [workload], pods, reason: 'Serving', suffice: true });
   return { state, addresses };
 }

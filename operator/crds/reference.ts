@@ -61,6 +61,6 @@ export function referencePage(): string {
   const introduction =
     `Both kinds are namespaced, with \`apiVersion: ${API_VERSION}\`. A name has at most 63 lower-case letters, ` +
     'digits and inner hyphens. `trixel run` and `trixel serve` read the same YAML as a cluster, where ' +
-    '`kubectl explain` prints these descriptions. [Operations](operations.md) explains the conditions.';
+    '`kubectl explain` prints these descriptions. [Conditions](conditions.md) explains the status.';
   return `${['# Resources', introduction, ...DEFINITIONS.flatMap(sectionOf)].join('\n\n')}\n`;
 }

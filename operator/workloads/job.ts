@@ -21,7 +21,7 @@ export interface Run {
 const componentOf = ({ kind }: Owner, { digest }: Run): string => (kind === 'RegionIndex' && !digest ? 'build' : 'job');
 
 /** The template of a Job cannot change, so each run has names of its own. */
-export function runObjectName(owner: Owner, run: string, part: string): string {
+function runObjectName(owner: Owner, run: string, part: string): string {
   return childName(owner, `${part}-${run.slice(0, 8)}`);
 }
 

@@ -8,7 +8,7 @@ import { childName, fingerprint, type Owner, RUN_LABEL, selectorOf } from './nam
 import type { Server } from './server.ts';
 import { statefulSetOf } from './stateful-set.ts';
 
-export const PARTITION_COMPONENT = 'partition';
+const PARTITION_COMPONENT = 'partition';
 const SET_LABEL = `${API_GROUP}/partitions`;
 
 const idOf = ({ run, version }: PartitionsStatus): string => fingerprint(run, version).slice(0, 8);

@@ -1,9 +1,10 @@
 // Pods that answer gRPC calls, with their Service and disruption budget.
+import { formatAddress } from '../../services/runtime/address.ts';
 import type { Manifest } from '../kube/kinds.ts';
 import { childName, fingerprint, labelsOf, type Owner, selectorOf, TEMPLATE_ANNOTATION } from './names.ts';
 import { type Pod, type PodTemplate, podTemplate } from './pod.ts';
 
-export const GRPC_PORT = 50051;
+const GRPC_PORT = 50051;
 const HEALTH_PORT = 50052;
 
 export interface Server extends Pod {
@@ -19,6 +20,12 @@ export function classifierServer({ name }: Owner, digest: string, replicas: numb
     digest,
     replicas,
   };
+}
+
+/** The pods' own addresses are ahead of DNS, and the name holds good while no operator runs. */
+export function addressesOf(ips: readonly (string | undefined)[], name: string): string[] {
+  const known = ips.filter((ip) => ip !== undefined).sort();
+  return [...known, name].map((host) => formatAddress({ host, port: GRPC_PORT }));
 }
 
 function metadataOf(owner: Owner, { component }: Server): Manifest['metadata'] {

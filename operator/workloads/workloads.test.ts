@@ -9,7 +9,12 @@ import { budgetOf, classifierServer, deploymentOf, serviceOf } from './server.ts
 import { streamServer } from './stream.ts';
 
 function ownerOf({ name = 'zones', kind = 'RegionIndex', placement, ...workloads } = {}) {
-  const TRIXEL_WORKLOADS = JSON.stringify({ release: 'trixel', image: 'trixel:1', ...workloads });
+  const TRIXEL_WORKLOADS = JSON.stringify({
+    release: 'trixel',
+    endpoint: 'gateway:1',
+    image: 'trixel:1',
+    ...workloads,
+  });
   return {
     kind,
     name,

@@ -34,61 +34,6 @@
 {{- end }}
 {{- end }}
 
-{{/* For the operator, the gateway and every worker. */}}
-{{- define "trixel.env" -}}
-- {name: TRIXEL_RELEASE, value: {{ quote .Release.Name }}}
-- name: TRIXEL_NATS_URL
-  value: {{ .Values.nats.url | default (printf "nats://%s-nats.%s.svc.%s:4222" .Release.Name .Release.Namespace .Values.clusterDomain) | quote }}
-- {name: TRIXEL_NATS_REPLICAS, value: {{ quote .Values.nats.replicas }}}
-{{- with include "trixel.natsSecret" . }}
-- {name: TRIXEL_NATS_USER, value: {{ quote $.Values.nats.user }}}
-- name: TRIXEL_NATS_PASSWORD
-  valueFrom:
-    secretKeyRef: {name: {{ quote . }}, key: password}
-{{- end }}
-{{- if or .Values.nats.tls.secret .Values.nats.tls.clientSecret }}
-- {name: TRIXEL_NATS_TLS_DIR, value: /etc/trixel/nats}
-{{- end }}
-- {name: TRIXEL_LOG_LEVEL, value: {{ .Values.telemetry.logLevel }}}
-{{- if .Values.telemetry.metrics }}
-- {name: TRIXEL_METRICS_LISTEN, value: ":9464"}
-{{- end }}
-{{- with .Values.telemetry.otlpEndpoint }}
-- {name: OTEL_EXPORTER_OTLP_ENDPOINT, value: {{ quote . }}}
-{{- end }}
-{{- with .Values.env }}
-{{ toYaml . }}
-{{- end }}
-{{- end }}
-
-{{/* For the workers, and for the operator, which watches sources and clears the scratch. */}}
-{{- define "trixel.s3Env" -}}
-# A resource must never borrow the role of its node.
-- {name: AWS_EC2_METADATA_DISABLED, value: "true"}
-{{- with .Values.s3 }}
-{{- range $name, $value := dict "AWS_REGION" .region "AWS_ENDPOINT_URL_S3" .endpoint "TRIXEL_SCRATCH" .scratch }}
-{{- if $value }}
-- {name: {{ $name }}, value: {{ quote $value }}}
-{{- end }}
-{{- end }}
-{{- end }}
-{{- with $secret := .Values.s3.existingSecret }}
-{{- range list "AWS_ACCESS_KEY_ID" "AWS_SECRET_ACCESS_KEY" }}
-- name: {{ . }}
-  valueFrom:
-    secretKeyRef: {name: {{ quote $secret }}, key: {{ . }}}
-{{- end }}
-{{- end }}
-{{- end }}
-
-{{/* For the gateway and the workers that it calls. */}}
-{{- define "trixel.meshEnv" -}}
-{{- if .Values.mesh.tlsSecret -}}
-- {name: TRIXEL_MESH_TLS_DIR, value: /etc/trixel/mesh}
-- {name: TRIXEL_MESH_TLS_NAME, value: {{ .Release.Name }}-mesh.{{ .Release.Namespace }}.svc}
-{{- end }}
-{{- end }}
-
 {{/* What the operator puts into the pods that it makes. */}}
 {{- define "trixel.workloads" -}}
 release: {{ quote .Release.Name }}
@@ -103,11 +48,10 @@ pools: {{ omit .Values.pools "system" | toJson }}
 resources: {{ .Values.workers.resources | default dict | toJson }}
 {{ include "trixel.files" (list . "nats" "extra") }}
 env:
-  {{- include "trixel.s3Env" . | nindent 2 }}
-  {{- include "trixel.env" . | nindent 2 }}
+  {{- include "trixel.env" (list . "shared" "s3") | trim | nindent 2 }}
 servers:
   {{- include "trixel.files" (list . "mesh") | nindent 2 }}
-  env: {{ include "trixel.meshEnv" . | fromYamlArray | toJson }}
+  env: {{ include "trixel.env.mesh" . | fromYamlArray | toJson }}
 {{- $monitor := .Values.nats.monitor.address }}
 {{- if not .Values.nats.url }}
 {{- /* KEDA finds a consumer's leader by putting the server's name in front of this one. */}}

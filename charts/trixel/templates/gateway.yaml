@@ -28,21 +28,7 @@ spec:
           args: [pod, gateway]
           env:
             - {name: TRIXEL_NAMESPACE, value: {{ quote .Release.Namespace }}}
-            {{- if $values.tls.secret }}
-            - {name: TRIXEL_GATEWAY_TLS_DIR, value: /etc/trixel/gateway}
-            {{- end }}
-            {{- if $values.tls.clientCaSecret }}
-            - {name: TRIXEL_GATEWAY_CLIENT_CA, value: /etc/trixel/client-ca/ca.crt}
-            {{- end }}
-            {{- if $values.tokensSecret }}
-            - {name: TRIXEL_GATEWAY_TOKENS_DIR, value: /etc/trixel/tokens}
-            {{- end }}
-            {{- if $values.nlb.enabled }}
-            # A load balancer learns that a pod is leaving much later than a Service does.
-            - {name: TRIXEL_DRAIN_SECONDS, value: "60"}
-            {{- end }}
-            {{- include "trixel.meshEnv" . | nindent 12 }}
-            {{- include "trixel.env" . | nindent 12 }}
+            {{- include "trixel.env" (list $ "shared" "mesh" "gateway") | trim | nindent 12 }}
           ports:
             - {name: grpc, containerPort: 50051}
             - {name: health, containerPort: 50052}

@@ -30,8 +30,7 @@ spec:
             # The kubelet halves each $$, and would otherwise fill in a $(NAME) that is meant for a worker.
             - name: TRIXEL_WORKLOADS
               value: {{ include "trixel.workloads" . | fromYaml | toJson | replace "$" "$$" | quote }}
-            {{- include "trixel.s3Env" . | nindent 12 }}
-            {{- include "trixel.env" . | nindent 12 }}
+            {{- include "trixel.env" (list $ "shared" "s3") | trim | nindent 12 }}
           ports:
             - {name: health, containerPort: 8081}
             {{- if .Values.telemetry.metrics }}
