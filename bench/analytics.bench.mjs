@@ -72,7 +72,7 @@ async function besideCount() {
   };
   const rows = [];
   for (const [job, command] of Object.entries(jobs)) {
-    const { seconds, megabytes } = await trixel([...command, '-o', ours], job.endsWith('every cell') ? 1 : 3);
+    const { seconds, megabytes } = await trixel([...command, '-o', ours], 3);
     const ratio = rows.length === 0 ? '' : against(seconds / rows[0].seconds, { most: 3 }, '×');
     rows.push({ job, seconds, 'time over that of count': ratio, 'peak MB': megabytes });
   }

@@ -1,5 +1,5 @@
 // kNN and join, whole process, beside SciPy; and the five partition schemes beside each other.
-import { against, assertSameRows, peer, places, scratch, table, trixel, workload } from './harness.mjs';
+import { against, assertSameRows, figure, floor, peer, places, scratch, table, trixel, workload } from './harness.mjs';
 
 const [MANY, FEW] = [5_000_000, 1_000_000];
 const K = 5;
@@ -40,21 +40,18 @@ async function besideScipy(job) {
     return job === 'knn' ? knn(many, few) : join(many, few, METRES * Math.sqrt(tenth));
   };
   const small = await trixel(command(10), 3);
-  const run = await trixel(command(1), 3);
-  const scipy = await peer(
-    'scipy',
-    job,
-    theirs,
-    points('us', MANY, 1),
-    points('us', FEW, 2),
-    job === 'knn' ? K : METRES,
-  );
+  const run = await trixel(command(1));
+  const read = [points('us', MANY, 1), points('us', FEW, 2)];
+  const least = await floor({ read, written: ours });
+  const scipy = await peer('scipy', job, theirs, ...read, job === 'knn' ? K : METRES);
   assertSameAnswer(job);
   return {
     job,
     'trixel s': run.seconds,
     'scipy s': scipy.seconds,
     ratio: against(scipy.seconds / run.seconds, { least: 4 }, '×'),
+    'floor s': least.seconds,
+    'time over the floor': `${figure(run.seconds / least.seconds)}×`,
     'peak MB': against(run.megabytes, { most: 1000 }),
     'time over that of a tenth': against(run.seconds / small.seconds, { most: 15 }, '×'),
   };
