@@ -28,6 +28,7 @@ test.each([
   ['CSV', 'region,count\nb,7\nc,1\n'],
   ['a spreadsheet saves them', Buffer.from('\ufeffVisits\r\n"Region";"Count"\r\n"b";7.0\r\n"c";1\r\n', 'utf16le')],
   ['JSON lines', '{"region":"b","count":7}\n{"region":"c","count":1}\n'],
+  ['another tool writes JSON lines', '{"Region":"b","Count":7}\n{"Count":1,"Region":"c"}\n'],
 ])('counts as %s shade the regions of those ids, and a stray id is named', async (_, counts) => {
   const { layers, warnings } = await layersOf({ counts, zones: ZONES });
   expect(layers).toMatchObject([

@@ -42,9 +42,9 @@ export interface AnswerContext {
 }
 
 function operationThatGives(columns: readonly string[]): keyof typeof FIRST_COLUMNS | undefined {
-  const names = `${columns.join(',').toLowerCase().replace(WINDOW, '')},`;
-  return (Object.keys(FIRST_COLUMNS) as (keyof typeof FIRST_COLUMNS)[]).find((name) =>
-    names.startsWith(`${FIRST_COLUMNS[name]},`),
+  const startsWith = (names: string) => names.split(',').every((name, place) => columns[place]?.toLowerCase() === name);
+  return (Object.keys(FIRST_COLUMNS) as (keyof typeof FIRST_COLUMNS)[]).find(
+    (name) => startsWith(FIRST_COLUMNS[name]) || startsWith(WINDOW + FIRST_COLUMNS[name]),
   );
 }
 
@@ -57,15 +57,27 @@ export function isAnswer(head: string): boolean {
   return lines.some((line) => namesAnswer(line.replace(/[" ]/g, '').split(/[,;\t|]/)));
 }
 
+const OWN_COLUMNS = `${WINDOW}${Object.values(FIRST_COLUMNS)}`.split(',');
+
+/** Another tool may have changed the case of a name. */
+const asWritten = (column: string): string => findName(OWN_COLUMNS, column) ?? column;
+
+/** The first record names the columns. Another tool may have left out a member of the others, or moved it. */
+function jsonAnswer(text: string, name: string): Answer {
+  const records = jsonRecords(text);
+  const columns = records[0]?.names ?? [];
+  const rows = records.map(({ names, cells, fault }, place) => {
+    if (fault) throw refusal(`${name}, record ${place + 1}`, fault);
+    return columns.map((column) => cells[names.indexOf(column)] ?? '');
+  });
+  return { name, columns: columns.map(asWritten), rows };
+}
+
 export function parseAnswer(text: string, name: string): Answer {
-  if (text.trimStart().startsWith('{')) {
-    const records = jsonRecords(text);
-    return { name, columns: records[0].names, rows: records.map(({ cells }) => [...cells]) };
-  }
+  if (text.trimStart().startsWith('{')) return jsonAnswer(text, name);
   const table = readCsvTable(text, name, { header: true, isHeader: namesAnswer });
-  const own = `${WINDOW}${Object.values(FIRST_COLUMNS)}`.split(',');
-  const columns = table.columns.map((column) => findName(own, column) ?? column);
-  return { name, columns, rows: table.rows.map(({ cells }) => cells) };
+  const columns = table.columns.map(asWritten);
+  return { name, columns, rows: table.rows.map(({ cells }) => columns.map((_, place) => cells[place] ?? '')) };
 }
 
 /** Writes the column that colours the map as the page reads numbers. A comma in a count may be either kind of mark. */

@@ -2,6 +2,7 @@
 import { gzipSync } from 'node:zlib';
 import snappy from 'snappyjs';
 import { expect, test } from 'vitest';
+import { answerLayers, isAnswer, parseAnswer } from '../../cli/view/answers.ts';
 import { parseResources } from '../../core/api/resources.ts';
 import { unsnappy } from '../../core/formats/messages/snappy.ts';
 import { fuzz } from '../support/fuzz.ts';
@@ -34,6 +35,19 @@ test('fuzzing: snappy expands to just what another decoder gives, or not at all'
     const expanded = unsnappy(bytes);
     if (expanded) expect(Buffer.compare(expanded, snappy.uncompress(bytes))).toBe(0);
   });
+});
+
+test('fuzzing: answers that the map reads back', async () => {
+  const samples = [
+    'cell_x,cell_y,step_start,count,z,p\n-7399,4075,2024-01-01,12,3.5,0.001\n-7398,4075,2024-01-01,9,2.5,0.01\n',
+    'Title\r\nRegion;Count\r\nnorth;3\r\n"south";1\r\n',
+    '{"time":"2024-01-01","id":"a","region":"north","event":"enter","reason":"moved"}\n'.repeat(3),
+    '{"region":"north","count":3}\n{"region":"south","count":1}\n',
+  ];
+  const regions = { kind: 'shapes', name: 'zones', columns: ['id'], rows: [['north'], ['south']] };
+  const context = { regions: [regions], warn() {} };
+  const read = (bytes) => isAnswer(`${bytes}`) && answerLayers(parseAnswer(`${bytes}`, 'answer'), context);
+  expect(await fuzz(samples, 400, read)).not.toEqual([]);
 });
 
 test('fuzzing: resources, with their units, times and cells', async () => {
