@@ -93,4 +93,5 @@ await build({
   logLevel: 'warning',
 });
 
-if (process.argv.includes('--types')) execFileSync('npx', ['--no', '--', 'tsc'], { stdio: 'inherit' });
+// Not by npx, which under `npm install --global` would look among the global packages.
+if (process.argv.includes('--types')) execFileSync('node_modules/.bin/tsc', { stdio: 'inherit' });
