@@ -1,6 +1,6 @@
 // What the benchmarks share. A file NAME.bench.mjs exports a default async function, and run.mjs calls it.
 import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -16,18 +16,13 @@ export function scratch(name) {
   return join(CACHE, 'bench/out', name);
 }
 
+let peersPython;
+
 /** The Python that has the peers. It is set up on first use. */
 export function python() {
-  const venv = join(CACHE, 'venv');
-  const requirements = join(ROOT, 'bench/requirements.txt');
-  const installed = join(venv, 'requirements.txt');
-  const wanted = readFileSync(requirements, 'utf8');
-  if (!existsSync(installed) || readFileSync(installed, 'utf8') !== wanted) {
-    execFileSync('python3', ['-m', 'venv', venv], { stdio: 'inherit' });
-    execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', '-r', requirements], { stdio: 'inherit' });
-    writeFileSync(installed, wanted);
-  }
-  return join(venv, 'bin/python');
+  const args = ['venv', join(ROOT, 'bench/requirements.txt')];
+  peersPython ??= execFileSync(join(ROOT, 'scripts/venv'), args, { encoding: 'utf8' }).trim();
+  return peersPython;
 }
 
 /** The path of an input, as in `workload('points', 'us', 2e7, 'csv')` or `workload('zones', 'nyc')`. */
