@@ -50,7 +50,7 @@ function holding(content: Uint8Array | string): Storage {
   };
 }
 
-/** `source` is the path or https address of a region file or snapshot, such a file's bytes, or parsed GeoJSON. */
+/** `source` is the path or uri of a region file or snapshot, such a file's bytes, or parsed GeoJSON. */
 export async function loadRegions(
   source: string | Uint8Array | object,
   options: RegionOptions = {},

@@ -1,11 +1,11 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { isForbiddenAddress } from '../services/runtime/storage/https.ts';
+import { selfSigned } from './support/certificates.ts';
 import { folderWith, TRIXEL, trixel } from './support/cli.ts';
 import { boxRing, collection, polygon } from './support/geojson.ts';
 import { seeded } from './support/random.ts';
@@ -257,34 +257,22 @@ test('generate fills regions or a box, the same for the same seed', async () => 
 
 test('https inputs are read with ranges or without, through redirects', async () => {
   const cwd = folder();
-  const certificate =
-    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key -out cert';
-  execFileSync('openssl', words(certificate), { cwd, stdio: 'ignore' });
-  const server = createServer(
-    { key: readFileSync(join(cwd, 'key')), cert: readFileSync(join(cwd, 'cert')) },
-    ({ url, headers }, response) => {
-      const [start, last] = headers.range?.match(/\d+/g).map(Number) ?? [];
-      if (url === '/moved') response.writeHead(302, { location: '/regions' }).end();
-      else if (url === '/regions') response.end(REGIONS);
-      else if (url === '/points')
-        response
-          .writeHead(206, { 'content-range': `bytes ${start}-${last}/${POINTS.length}` })
-          .end(POINTS.slice(start, last + 1));
-      else response.writeHead(404).end();
-    },
-  ).listen(0, '127.0.0.1');
+  const { file, ...certificate } = selfSigned();
+  const server = createServer(certificate, ({ url, headers }, response) => {
+    const [start, last] = headers.range?.match(/\d+/g).map(Number) ?? [];
+    if (url === '/moved') response.writeHead(302, { location: '/regions' }).end();
+    else if (url === '/regions') response.end(REGIONS);
+    else if (url === '/points')
+      response
+        .writeHead(206, { 'content-range': `bytes ${start}-${last}/${POINTS.length}` })
+        .end(POINTS.slice(start, last + 1));
+    else response.writeHead(404).end();
+  }).listen(0, '127.0.0.1');
   onTestFinished(() => server.close());
   await once(server, 'listening');
   const origin = `https://127.0.0.1:${server.address().port}`;
-  const options = { cwd, env: { NODE_EXTRA_CA_CERTS: join(cwd, 'cert') } };
+  const options = { cwd, env: { NODE_EXTRA_CA_CERTS: file } };
   expect((await trixel(words(`classify ${origin}/points --regions ${origin}/moved`), options)).stdout).toBe(CLASSIFIED);
   const missing = await trixel(words(`classify ${origin}/none?signature=secret --regions r.geojson`), options);
   expect(missing.stderr).toBe(`error: ${origin}/none: the server answered 404 Not Found\n`);
-});
-
-test('the rule on addresses refuses link-local ones, however written', () => {
-  expect(
-    ['169.254.1.2', '::ffff:169.254.1.2', 'fe80::1', 'fd00:ec2::1'].filter((address) => !isForbiddenAddress(address)),
-  ).toEqual([]);
-  expect(['127.0.0.1', '192.0.2.1', '2001:db8::1', 'example.org'].filter(isForbiddenAddress)).toEqual([]);
 });

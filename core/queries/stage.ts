@@ -117,6 +117,3 @@ export interface QueryPlan {
 }
 
 export type Planner = (query: QueryData) => QueryPlan;
-
-/** Operations by name. Each is loaded only when a query asks for it. */
-export type Planners = Readonly<Record<string, () => Promise<Planner>>>;

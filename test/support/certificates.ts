@@ -22,6 +22,13 @@ export function writeFiles(dir, files) {
   for (const [name, text] of Object.entries(files)) writeFileSync(join(dir, name), text);
 }
 
+/** The `key` and `cert` of an HTTPS server on loopback, and the `file` by which a client trusts it. */
+export function selfSigned() {
+  const dir = newCertificate('test', ['-addext', 'subjectAltName=IP:127.0.0.1,DNS:localhost']);
+  const file = join(dir, 'tls.crt');
+  return { key: readFileSync(join(dir, 'tls.key')), cert: readFileSync(file), file };
+}
+
 /** A certificate authority, made by openssl. `dir` is a TLS folder that trusts it and shows no certificate. */
 export function newAuthority() {
   const own = newCertificate(`authority-${++authorities}`, ['-addext', 'basicConstraints=critical,CA:TRUE']);

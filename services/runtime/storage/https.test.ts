@@ -1,22 +1,15 @@
 // The rule is tested as a function. Its use is tested with loopback standing in for a forbidden address.
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer, globalAgent } from 'node:https';
-import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { folderWith } from '../../../test/support/cli.ts';
+import { selfSigned } from '../../../test/support/certificates.ts';
 import { httpsStorage, isForbiddenAddress } from './https.ts';
 import { shownUri } from './shown-uri.ts';
 
 const REFUSED = { kind: 'input', message: expect.stringContaining('is a link-local address, which is never read') };
 
 async function serve(answer) {
-  const cwd = folderWith();
-  const certificate =
-    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1,DNS:localhost -keyout key -out cert';
-  execFileSync('openssl', certificate.split(' '), { cwd, stdio: 'ignore' });
-  const [key, cert] = ['key', 'cert'].map((name) => readFileSync(join(cwd, name)));
+  const { key, cert } = selfSigned();
   globalAgent.options.ca = cert;
   const asked = [];
   const server = createServer({ key, cert }, (request, response) => {
