@@ -38,6 +38,9 @@ const SPLATS: usize = memory.data<i32>([0x30303030, 0x09090909, 0x0a010a01, 0x00
 
 const QUOTE: u32 = 34;
 const CR: u32 = 13;
+const ZERO: u32 = 48;
+/** Two bytes that UTF-8 never has. */
+const NO_MARKS: u32 = 0xffff;
 
 let newline: u32 = 10;
 let hasQuotes = false;
@@ -261,8 +264,8 @@ export function gatherDigits(pairs: usize, step: usize, rows: i32, before: i32, 
   store<f64>(8 * rows, 1, DIVISORS);
 }
 
-/** Pairs, fours and eights of digits are summed, for two numbers at once. False if it wrote a NaN. */
-export function sumDigits(rows: i32, out: usize): bool {
+/** Pairs, fours and eights of digits are summed, for two numbers at once. Gives the greatest magnitude, or NaN. */
+export function sumDigits(rows: i32, out: usize): f64 {
   const nines = v128.load32_splat(SPLATS + 4);
   const tens = v128.load32_splat(SPLATS + 8);
   const hundreds = v128.load32_splat(SPLATS + 12);
@@ -270,6 +273,7 @@ export function sumDigits(rows: i32, out: usize): bool {
   const shift = f64x2.splat(1e8);
   let largest = nines;
   let unread = v128.xor(nines, nines);
+  let greatest = unread;
   for (let row = 0; row < 8 * rows; row += 16) {
     const first = v128.load(2 * row, DIGITS);
     const second = v128.load(2 * row, DIGITS + 16);
@@ -283,29 +287,46 @@ export function sumDigits(rows: i32, out: usize): bool {
     const lows = f64x2.convert_low_i32x4_s(i32x4.shuffle(eights, eights, 1, 3, 1, 3));
     const divisors = v128.load(row, DIVISORS);
     unread = v128.or(unread, f64x2.ne(divisors, divisors));
-    v128.store(out + row, f64x2.div(f64x2.add(f64x2.mul(highs, shift), lows), divisors));
+    const numbers = f64x2.div(f64x2.add(f64x2.mul(highs, shift), lows), divisors);
+    greatest = f64x2.pmax(greatest, f64x2.abs(numbers));
+    v128.store(out + row, numbers);
   }
-  if (!v128.any_true(i8x16.sub_sat_u(largest, nines))) return !v128.any_true(unread);
+  if (!v128.any_true(i8x16.sub_sat_u(largest, nines))) {
+    return v128.any_true(unread) ? f64.NaN : max(f64x2.extract_lane(greatest, 0), f64x2.extract_lane(greatest, 1));
+  }
   for (let row = 0; row < 8 * rows; row += 8) {
     if (v128.any_true(i8x16.sub_sat_u(v128.load(2 * row, DIGITS), nines))) store<f64>(out + row, f64.NaN);
   }
-  return false;
+  return f64.NaN;
 }
 
 /**
- * Reads one column of the rows last found into NUMBERS; false if it left any NaN. It reads up to 16 bytes: a minus
- * or none, then up to 15 digits with one of the two `marks` or none. Those are exact, so one division rounds rightly.
+ * Reads one column of the rows last found into NUMBERS, and gives the greatest magnitude, or NaN if it left any. It
+ * reads up to 16 bytes: a minus or none, then up to 15 digits with one of the two `marks` or none. Those are exact, so
+ * one division rounds rightly.
  */
-export function readNumbers(rows: i32, offset: i32, width: i32, column: i32, marks: u32): bool {
+export function readNumbers(rows: i32, offset: i32, width: i32, column: i32, marks: u32): f64 {
   // A field with nothing round it lies between two marks.
   const bare = !hasQuotes && !(hasReturns && column === width - 1);
   if (!bare) findFields(rows, offset, width, column);
-  let whole = true;
+  let greatest: f64 = 0;
   for (let row = 0; row < rows; row += DIGIT_ROWS) {
     const count = min(rows - row, DIGIT_ROWS);
     if (bare) gatherDigits(nextField + 4 * (row * width + column - 1), 4 * width, count, -1, 0, marks);
     else gatherDigits(FIELDS + 8 * row, 8, count, offset, offset, marks);
-    if (!sumDigits(count, NUMBERS + 8 * row)) whole = false;
+    greatest = max(greatest, sumDigits(count, NUMBERS + 8 * row));
   }
-  return whole;
+  return greatest;
+}
+
+/** As `readNumbers`. False unless every field is just the digits that its number prints as. */
+export function readWholeNumbers(rows: i32, offset: i32, width: i32, column: i32): bool {
+  if (Number.isNaN(readNumbers(rows, offset, width, column, NO_MARKS))) return false;
+  findFields(rows, offset, width, column);
+  let padded = 0;
+  for (let field: usize = FIELDS; field < FIELDS + 8 * rows; field += 8) {
+    const start = load<i32>(field);
+    padded |= i32(inline.always(byteAt(start - offset)) <= ZERO) & i32(load<i32>(field, 4) - start > 1);
+  }
+  return padded === 0;
 }

@@ -131,7 +131,7 @@ export class CheckedBatch implements PointBatch {
     this.#tally = tally;
 
     tally.rows += batch.length;
-    this.#checkPositions();
+    if (!batch.inRange) this.#checkPositions();
     if (settings.needs.time) this.times();
     if (settings.needs.id === 'own') this.#checkIds();
   }
@@ -154,10 +154,17 @@ export class CheckedBatch implements PointBatch {
 
   ids(): Column {
     const { id } = this.#settings.layout.roles;
-    if (id !== undefined) return this.#batch.column(id);
+    return id === undefined ? { kind: 'number', values: this.#rowNumbers() } : this.#batch.column(id);
+  }
+
+  wholeIds(): Float64Array | undefined {
+    return this.#settings.layout.roles.id === undefined ? this.#rowNumbers() : this.#batch.numbers?.id;
+  }
+
+  #rowNumbers(): Float64Array {
     const values = new Float64Array(this.length);
     for (let row = 0; row < values.length; row++) values[row] = this.firstRow + row;
-    return { kind: 'number', values };
+    return values;
   }
 
   times(): Float64Array {
@@ -177,6 +184,7 @@ export class CheckedBatch implements PointBatch {
   }
 
   accuracies(): Float64Array {
+    if (this.#batch.numbers?.accuracy) return this.#batch.numbers.accuracy;
     const column = this.#batch.column(this.#settings.layout.roles.accuracy as number);
     if (column.kind === 'number') return column.values;
     const { decimal } = this.#settings.input;

@@ -1,16 +1,27 @@
 import type { AnswerRows, AnswerShape } from '../formats/output/format.ts';
 import type { Regions } from '../geometry/regions.ts';
 import type { RegionIndex } from '../index/region-index.ts';
-import { combineMatches, type Matching, type MatchTally, pointMatching, summariseMatches } from './matching.ts';
+import {
+  combineMatches,
+  LEFT_OUT,
+  type Matching,
+  type MatchTally,
+  pointMatching,
+  summariseMatches,
+} from './matching.ts';
 import type { Planner, QueryData, QueryPlan, ScanStage } from './stage.ts';
+
+/** Those below 0, of which LEFT_OUT is the least. */
+const CODES = -LEFT_OUT;
 
 interface Counts {
   readonly counts: Float64Array;
   readonly tally: MatchTally;
 }
 
-export function countMatches(counts: Float64Array, regions: Int32Array): void {
-  for (let match = 0; match < regions.length; match++) if (regions[match] >= 0) counts[regions[match]]++;
+/** The codes that are no region have the first bins, which spares a branch that would often be missed. */
+function countMatches(bins: Int32Array, regions: Int32Array): void {
+  for (let match = 0; match < regions.length; match++) bins[regions[match] + CODES]++;
 }
 
 export function addCounts(counts: Float64Array, more: Float64Array): Float64Array {
@@ -41,9 +52,9 @@ export function countWith(query: QueryData, matching: Matching): QueryPlan {
     needs: matching.needs,
     async evaluate({ batches }) {
       const matcher = matching.start();
-      const counts = new Float64Array(regions.ids.length);
-      for await (const batch of batches) countMatches(counts, matcher.find(batch).regions);
-      return { counts, tally: matcher.tally };
+      const bins = new Int32Array(CODES + regions.ids.length);
+      for await (const batch of batches) countMatches(bins, matcher.find(batch).regions);
+      return { counts: new Float64Array(bins.subarray(CODES)), tally: matcher.tally };
     },
     combine: (earlier, later) => ({
       counts: addCounts(earlier.counts, later.counts),

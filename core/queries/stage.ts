@@ -17,6 +17,8 @@ export interface PointBatch extends DecodedBatch {
   readonly firstRow: number;
   /** Each row's id: its id column, or else its row number. Needs `id`. */
   ids(): Column;
+  /** The same as numbers, if that is quick and loses nothing. */
+  wholeIds(): Float64Array | undefined;
   /** Milliseconds since the epoch. A row with no readable time is a bad row. Needs `time`. */
   times(): Float64Array;
   /** The input's accuracy column; NaN where unreadable. Needs `accuracy`. */

@@ -133,7 +133,8 @@ export class TaskRunner {
     const { tally } = outcome;
     const settings = { layout, choice, needs, input: inputsOf(spec)[input], strict: spec.strict };
     const warn = (message: string) => void (tally.warnings.includes(message) || tally.warnings.push(message));
-    const decoded = (await pointReader(layout.format)).decode(layout, work.data, { warn });
+    const numbers = { id: Boolean(needs.id), accuracy: needs.accuracy };
+    const decoded = (await pointReader(layout.format)).decode(layout, work.data, { warn, numbers });
     let next = await decoded.next();
     if (work.startsFile && !next.done) refuseOutOfRange(next.value, layout.uri);
     for (; !next.done; next = await decoded.next())

@@ -3,13 +3,15 @@ import { counted, quoted } from '../../errors.ts';
 import { bufferOf } from '../bytes.ts';
 import type { TextColumn } from '../columns.ts';
 import { type DecimalMark, numberOfText } from '../number.ts';
-import type { CsvRows, DecodedBatch, Layout } from '../points/format.ts';
+import type { CsvRows, DecodedBatch, Layout, NumberColumns } from '../points/format.ts';
 import { RowError } from '../points/row-error.ts';
 import type { Workspace } from '../points/workspace.ts';
 import { CsvCells } from './cells.ts';
 import { type CellPoint, pointOfCell, readPlainPoint } from './position.ts';
 import { COMMA, CR, type Dialect, RowSplitter, UNCLOSED_QUOTE } from './rows.ts';
 import { BATCH_ROWS, Scanner } from './scanner.ts';
+
+const NUMBER_ROLES = ['id', 'accuracy'] as const;
 
 export interface CsvDetails extends Dialect {
   readonly decimal?: DecimalMark;
@@ -21,6 +23,8 @@ export class CsvBatch implements DecodedBatch {
   length = 0;
   lon: Float64Array;
   lat: Float64Array;
+  inRange = true;
+  readonly numbers: NumberColumns<Float64Array> = {};
   /** Lines read so far. */
   lines = 0;
 
@@ -37,16 +41,20 @@ export class CsvBatch implements DecodedBatch {
   #at = 0;
 
   /** `bytes` are whole rows, and end in a line end. */
-  constructor(layout: Layout<CsvDetails>, bytes: Uint8Array, space: Workspace) {
+  constructor(layout: Layout<CsvDetails>, bytes: Uint8Array, space: Workspace, wanted: NumberColumns<boolean> = {}) {
     const runs = (name: string) => space.array(name, Uint32Array, BATCH_ROWS);
     this.lon = space.array('lon', Float64Array, BATCH_ROWS);
     this.lat = space.array('lat', Float64Array, BATCH_ROWS);
+    for (const role of NUMBER_ROLES) {
+      if (wanted[role] && layout.roles[role] !== undefined)
+        this.numbers[role] = space.array(role, Float64Array, BATCH_ROWS);
+    }
     this.#places = runs('places');
     this.#layout = layout;
     this.#bytes = bufferOf(bytes);
     this.#scanner = new Scanner(bytes, layout);
     this.#splitter = new RowSplitter(bytes, layout.details);
-    this.#rows = { bytes, starts: runs('starts'), ends: runs('ends') };
+    this.#rows = { bytes, starts: runs('starts'), ends: runs('ends'), inOrder: true };
     this.#cells = new CsvCells(this.#rows, layout.details, layout.columns.length, space);
   }
 
@@ -55,6 +63,7 @@ export class CsvBatch implements DecodedBatch {
     const end = this.#bytes.length;
     if (this.#at >= end) return false;
     this.length = 0;
+    this.inRange = this.#layout.roles.point === undefined;
     this.#irregular = [];
     while (this.length < BATCH_ROWS && this.#at < end) {
       if (!this.#readOrdinaryRows()) this.#readAnyRow();
@@ -62,6 +71,7 @@ export class CsvBatch implements DecodedBatch {
     // Only a chunk's last batch is short.
     this.lon = this.lon.subarray(0, this.length);
     this.lat = this.lat.subarray(0, this.length);
+    for (const role of NUMBER_ROLES) this.numbers[role] &&= this.numbers[role].subarray(0, this.length);
     this.#cells.reset(this.length);
     return this.length > 0;
   }
@@ -115,9 +125,14 @@ export class CsvBatch implements DecodedBatch {
     this.#at = scanner.nextStart;
     if (roles.point !== undefined) this.#readPoints(scanner.fields(roles.point), first);
     else {
-      scanner.copyNumbers(roles.lon ?? 0, details.decimal, this.lon, first);
-      scanner.copyNumbers(roles.lat ?? 0, details.decimal, this.lat, first);
+      const widest = scanner.copyNumbers(roles.lon ?? 0, details.decimal, this.lon, first);
+      const highest = scanner.copyNumbers(roles.lat ?? 0, details.decimal, this.lat, first);
+      this.inRange &&= widest <= 180 && highest <= 90;
     }
+    const { id, accuracy } = this.numbers;
+    if (accuracy) scanner.copyNumbers(roles.accuracy ?? 0, details.decimal, accuracy, first);
+    // After one id that is no number, the rest of the chunk is not tried.
+    if (id && !scanner.copyWholeNumbers(roles.id ?? 0, id, first)) this.numbers.id = undefined;
     return true;
   }
 
@@ -135,7 +150,7 @@ export class CsvBatch implements DecodedBatch {
   }
 
   #readAnyRow(): void {
-    const { columns } = this.#layout;
+    const { columns, roles, details } = this.#layout;
     const splitter = this.#splitter;
     const [start, place] = [this.#at, this.lines];
     this.#at = splitter.split(start);
@@ -151,6 +166,10 @@ export class CsvBatch implements DecodedBatch {
     this.#places[row] = place;
     if (splitter.loose || splitter.count !== columns.length) this.#irregular.push(row);
     this.#readPosition(row);
+    this.inRange = false;
+    this.numbers.id = undefined;
+    const { accuracy } = this.numbers;
+    if (accuracy) accuracy[row] = numberOfText(splitter.text(roles.accuracy ?? 0), details.decimal);
   }
 
   /** From the row last split. */

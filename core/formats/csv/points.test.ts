@@ -225,3 +225,31 @@ test('the scanner reads numbers of every length just as Number does', async () =
   const isRight = (text, value) => Object.is(value, text === '' ? Number.NaN : Number(text));
   expect(rows.filter((row, at) => !row.every((text, side) => isRight(text, positions[at][side])))).toEqual([]);
 });
+
+async function firstBatch(rows) {
+  const file = memoryFile('p.csv', `id,lon,lat,accuracy\n${rows.join('\n')}\n`);
+  const { layout, chunks } = await openPoints(file, { columns: { accuracy: 'accuracy' } }, { warn() {} });
+  const { value: chunk } = await chunks({ columns: [], allocate }).next();
+  const context = { warn() {}, numbers: { id: true, accuracy: true } };
+  return (await (await pointReader('csv')).decode(layout, chunk.data, context).next()).value;
+}
+
+test('ids come as numbers only when each prints back as it was written', async () => {
+  const idsWith = async (id) => (await firstBatch(['0,1,2,3', `${id},1,2,3`])).numbers.id;
+  for (const id of ['7', '"70"', '999999999999999'])
+    expect([...(await idsWith(id))]).toEqual([0, +id.replaceAll('"', '')]);
+  for (const id of ['', '07', '00', '-7', '+7', '7.0', '7.', '1e3', ' 7', 'x', '9007199254740993', '"7,0"'])
+    expect(await idsWith(id), id).toBeUndefined();
+});
+
+test('accuracies come as numbers, from ordinary rows and from others', async () => {
+  const { numbers } = await firstBatch(['a,1,2,3.5', 'b,1,2,', 'c,1,2,1e1', 'd,1,2', ' "e",1,2,"8"', 'f,1,2,x']);
+  expect([...numbers.accuracy]).toEqual([3.5, Number.NaN, 10, Number.NaN, 8, Number.NaN]);
+});
+
+test('a batch is called in range only if every position is', async () => {
+  const inRangeWith = async (position) => (await firstBatch(['a,1,2,3', `b,${position},3`, 'c,1,2,3'])).inRange;
+  expect(await inRangeWith('-180,90')).toBe(true);
+  for (const position of ['180.01,0', '-181,0', '0,90.01', '0,-91', 'x,0', '0,', ',0', '1e3,0'])
+    expect(await inRangeWith(position), position).toBe(false);
+});

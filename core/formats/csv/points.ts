@@ -3,7 +3,7 @@ import { LIMITS } from '../../limits.ts';
 import type { StoredFile } from '../../storage.ts';
 import { bufferOf } from '../bytes.ts';
 import { convertColumns, openCrs } from '../crs.ts';
-import type { DecodedBatch, Layout, PointFormat } from '../points/format.ts';
+import type { DecodeContext, DecodedBatch, Layout, PointFormat } from '../points/format.ts';
 import { type Lines, lineChunks, OVERLONG_ROW } from '../points/lines.ts';
 import { RowError } from '../points/row-error.ts';
 import { type Workspace, withWorkspace } from '../points/workspace.ts';
@@ -53,15 +53,18 @@ async function readStart(
 async function* decode(
   layout: Layout<CsvDetails>,
   { bytes, overlong }: Lines,
-  warn: (message: string) => void,
+  { warn, numbers }: DecodeContext,
   space: Workspace,
 ): AsyncGenerator<DecodedBatch, number> {
   if (overlong) throw new RowError('limit', 0, `${OVERLONG_ROW}; is a quote left open?`);
   const { srid } = layout.details;
   const crs = srid === undefined ? undefined : await openCrs(srid, layout.uri);
-  const batch = new CsvBatch(layout, await asUtf8(bytes, warn), space);
+  const batch = new CsvBatch(layout, await asUtf8(bytes, warn), space, numbers);
   while (batch.advance()) {
-    if (crs) convertColumns(crs, batch.lon, batch.lat);
+    if (crs) {
+      convertColumns(crs, batch.lon, batch.lat);
+      batch.inRange = false;
+    }
     yield batch;
   }
   return batch.lines;
@@ -93,5 +96,5 @@ export const csvPoints: PointFormat<CsvDetails, Lines> = {
     };
   },
 
-  decode: (layout, lines, { warn }) => withWorkspace((space) => decode(layout, lines, warn, space)),
+  decode: (layout, lines, context) => withWorkspace((space) => decode(layout, lines, context, space)),
 };

@@ -14,7 +14,8 @@ interface Functions {
   openWindow(length: number, separator: number, newline: number, quotes: boolean): void;
   findRows(start: number, line: number, room: number, offset: number, width: number, column: number): number;
   findFields(rows: number, offset: number, width: number, column: number): void;
-  readNumbers(rows: number, offset: number, width: number, column: number, marks: number): boolean;
+  readNumbers(rows: number, offset: number, width: number, column: number, marks: number): number;
+  readWholeNumbers(rows: number, offset: number, width: number, column: number): number;
 }
 
 const kernel = startKernel<Functions, Constant>(WASM);
@@ -86,16 +87,24 @@ export class Scanner {
     return fields;
   }
 
-  /** Reads one column into `target` from `at` on. */
-  copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array, at: number): void {
+  /** Reads one column into `target` from `at` on. Gives the greatest magnitude, or NaN if that is not known. */
+  copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array, at: number): number {
     const marks = (mark === ',' ? COMMA : POINT) | ((mark === '.' ? POINT : COMMA) << 8);
-    const whole = kernel.readNumbers(this.rows, this.#offset, this.#width, column, marks);
+    const greatest = kernel.readNumbers(this.rows, this.#offset, this.#width, column, marks);
     target.set(numbers.subarray(0, this.rows), at);
-    if (whole) return;
+    if (!Number.isNaN(greatest)) return greatest;
     this.fields(column);
     for (let row = 0; row < this.rows; row++) {
       if (Number.isNaN(numbers[row]))
         target[at + row] = parseNumber(this.#bytes, fields[2 * row], fields[2 * row + 1], mark);
     }
+    return Number.NaN;
+  }
+
+  /** The same, but false unless each cell is just the digits of a whole number. */
+  copyWholeNumbers(column: number, target: Float64Array, at: number): boolean {
+    if (!kernel.readWholeNumbers(this.rows, this.#offset, this.#width, column)) return false;
+    target.set(numbers.subarray(0, this.rows), at);
+    return true;
   }
 }

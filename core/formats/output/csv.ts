@@ -5,6 +5,7 @@ import { numberOfText } from '../number.ts';
 import type { CsvRows } from '../points/format.ts';
 import type { ByteSink } from './byte-sink.ts';
 import type { AnswerRows, AnswerShape, OutputFormat, OutputOptions } from './format.ts';
+import { printLabelledRows } from './labelled-rows.ts';
 import { printNumberRows } from './number-rows.ts';
 import { NUMBER_BYTES, printFixed, printShortest } from './print-number.ts';
 
@@ -159,7 +160,8 @@ function printRows(sink: ByteSink, fields: Field[], length: number, options: Out
 export const csvOutput: OutputFormat = {
   encoder: (shape, options, sink) => ({
     add(rows) {
-      if (!printNumberRows(sink, rows)) printRows(sink, fieldsOf(rows, shape, options), rows.length, options);
+      if (printNumberRows(sink, rows) || (!options.excel && printLabelledRows(sink, rows))) return;
+      printRows(sink, fieldsOf(rows, shape, options), rows.length, options);
     },
     get size() {
       return sink.length;

@@ -83,6 +83,15 @@ export interface CsvRows {
   readonly bytes: Uint8Array;
   readonly starts: Uint32Array;
   readonly ends: Uint32Array;
+  /** Whether each row lies after the one before. */
+  readonly inOrder?: boolean;
+}
+
+export interface NumberColumns<T> {
+  /** Only when each is just the digits of a whole number. */
+  id?: T;
+  /** NaN where unreadable. */
+  accuracy?: T;
 }
 
 /** A few thousand rows. It and its columns are overwritten by the next batch. */
@@ -91,6 +100,10 @@ export interface DecodedBatch {
   /** WGS 84 degrees, of just `length`; NaN where unreadable. The caller may change them: no column shares them. */
   readonly lon: Float64Array;
   readonly lat: Float64Array;
+  /** True only if every position is known to lie within ±180 and ±90. */
+  readonly inRange?: boolean;
+  /** The columns that the context asked for as numbers, where the format could read them so on its way. */
+  readonly numbers?: NumberColumns<Float64Array>;
   /** All that was decoded with the rows, for a stage that knows the format: an OpenStreetMap block. */
   readonly source?: object;
   column(index: number): Column;
@@ -106,6 +119,7 @@ export interface DecodedBatch {
 }
 
 export interface DecodeContext {
+  readonly numbers?: NumberColumns<boolean>;
   warn(message: string): void;
 }
 
