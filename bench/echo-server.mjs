@@ -12,6 +12,7 @@ server.register('/Echo/Once', (call, reply) => reply(null, call.request), same, 
 
 // It gets the heap and the HTTP/2 window of Trixel's servers, so that the two differ only in their work.
 setFlagsFromString('--heap-growing-percent=300');
+setFlagsFromString('--no-allocation-site-pretenuring');
 const create = server.createHttp2Server.bind(server);
 server.createHttp2Server = (credentials) => {
   const http2 = create(credentials);

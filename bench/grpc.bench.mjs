@@ -1,15 +1,17 @@
 // ClassifierService on a classifier pod and through the gateway, beside an echo server. The caller, the servers and
 // NATS are processes on this machine, and share its cores.
-import { spawn } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { execFileSync, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { against, median, ROOT, scratch, source, TRIXEL, table, workload } from './harness.mjs';
+import { against, figure, ROOT, scratch, source, TRIXEL, table, workload } from './harness.mjs';
 import { POINTS, usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 50_000;
-const PASSES = 20;
-const CALLS = 10_000;
+const PASSES = 10;
+const RUNS = 7;
+const CALLS = 4000;
 const ECHO = { stream: '/Echo/Stream', once: '/Echo/Once' };
 const CLASSIFY = {
   stream: '/trixel.v1.ClassifierService/ClassifyStream',
@@ -27,22 +29,52 @@ const trixel = await source(
   'services/runtime/nats/local-server.ts',
   'services/runtime/nats/routes.ts',
   'services/runtime/nats/snapshots.ts',
+  'services/runtime/security/settings.ts',
   'services/runtime/storage/storage.ts',
 );
 
 const requestFor = (points) => trixel.encodeRequest({ index: 'zones', key: '', matches: 'first', ...points });
 
-/** Starts a Node program, and gives a channel to the address on which it says that it listens. */
-function channelTo(own, args, env) {
+/** Starts a Node program, and gives the address on which it says that it listens. */
+function start(own, args, env) {
   const child = spawn(process.execPath, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'pipe'] });
   own({ close: () => child.kill('SIGKILL') });
   return new Promise((resolve, reject) => {
     createInterface(child.stderr).on('line', (line) => {
       const address = /listening on ([\d.:]+)/.exec(line)?.[1];
-      if (address) resolve(own(new trixel.Channel(address)));
+      if (address) resolve(address);
     });
     child.on('exit', () => reject(new Error(`${args.join(' ')} did not start`)));
   });
+}
+
+/** A classifier pod, and a gateway before it. */
+async function startRelease(own, snapshot, settings) {
+  const env = {
+    TRIXEL_LISTEN: '127.0.0.1:0',
+    TRIXEL_HEALTH_LISTEN: '127.0.0.1:0',
+    TRIXEL_RESOURCE: 'zones',
+    TRIXEL_DIGEST: snapshot.digest,
+    ...settings,
+  };
+  const nats = own(await trixel.connectNats(trixel.natsSettings(env)));
+  await new trixel.Snapshots(nats).put(snapshot);
+  const pod = await start(own, [TRIXEL, 'pod', 'classifier'], env);
+  const route = { kind: 'RegionIndex', name: 'zones', service: 'classifier', partitions: [[pod]] };
+  await new trixel.RouteTable(nats).put(route);
+  return { pod, gateway: await start(own, [TRIXEL, 'pod', 'gateway'], env) };
+}
+
+/** A folder with a token, and a certificate that is its own authority. */
+function newSecrets() {
+  const dir = scratch('grpc-secrets');
+  mkdirSync(dir, { recursive: true });
+  const request = 'req -x509 -days 1 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -keyout tls.key -out tls.crt';
+  const names = '-subj /CN=bench -addext subjectAltName=IP:127.0.0.1,DNS:mesh.test';
+  execFileSync('openssl', `${request} ${names}`.split(' '), { cwd: dir, stdio: 'pipe' });
+  copyFileSync(join(dir, 'tls.crt'), join(dir, 'ca.crt'));
+  writeFileSync(join(dir, 'read-only'), randomUUID());
+  return dir;
 }
 
 async function startServers(own, index) {
@@ -50,22 +82,23 @@ async function startServers(own, index) {
   const { url, stop } = await trixel.startNatsServer(scratch('nats'));
   own({ close: stop });
   const snapshot = trixel.saveSnapshot(index);
-  const env = {
+  const dir = newSecrets();
+  const plain = await startRelease(own, snapshot, { TRIXEL_NATS_URL: url });
+  const secure = await startRelease(own, snapshot, {
     TRIXEL_NATS_URL: url,
-    TRIXEL_LISTEN: '127.0.0.1:0',
-    TRIXEL_HEALTH_LISTEN: '127.0.0.1:0',
-    TRIXEL_RESOURCE: 'zones',
-    TRIXEL_DIGEST: snapshot.digest,
-  };
-  const nats = own(await trixel.connectNats(trixel.natsSettings(env)));
-  await new trixel.Snapshots(nats).put(snapshot);
-  const direct = await channelTo(own, [TRIXEL, 'pod', 'classifier'], env);
-  const route = { kind: 'RegionIndex', name: 'zones', service: 'classifier', partitions: [[direct.address]] };
-  await new trixel.RouteTable(nats).put(route);
+    TRIXEL_RELEASE: 'secure',
+    TRIXEL_GATEWAY_TLS_DIR: dir,
+    TRIXEL_GATEWAY_TOKENS_DIR: dir,
+    TRIXEL_MESH_TLS_DIR: dir,
+    TRIXEL_MESH_TLS_NAME: 'mesh.test',
+  });
+  const channelTo = (address, options = {}) =>
+    own(new trixel.Channel(address, trixel.clientSecurity(address, options)));
   return {
-    echo: await channelTo(own, [join(ROOT, 'bench/echo-server.mjs'), trixel.WINDOW_BYTES]),
-    direct,
-    gateway: await channelTo(own, [TRIXEL, 'pod', 'gateway'], env),
+    echo: channelTo(await start(own, [join(ROOT, 'bench/echo-server.mjs'), trixel.WINDOW_BYTES])),
+    direct: channelTo(plain.pod),
+    gateway: channelTo(plain.gateway),
+    secure: channelTo(secure.gateway, { tls: { dir }, tokenFile: join(dir, 'read-only') }),
   };
 }
 
@@ -84,14 +117,11 @@ async function checkAnswers(channel, index, batches) {
 /** Million points a second. */
 async function streamRate(channel, path, requests) {
   const all = Array(PASSES).fill(requests).flat();
-  const { seconds } = await median(5, async () => {
-    const started = performance.now();
-    let answers = 0;
-    for await (const _ of channel.stream(path, all)) answers++;
-    if (answers !== all.length) throw new Error(`${all.length} requests got ${answers} answers`);
-    return { seconds: (performance.now() - started) / 1000 };
-  });
-  return (PASSES * POINTS) / seconds / 1e6;
+  const started = performance.now();
+  let answers = 0;
+  for await (const _ of channel.stream(path, all)) answers++;
+  if (answers !== all.length) throw new Error(`${all.length} requests got ${answers} answers`);
+  return (PASSES * POINTS) / (performance.now() - started) / 1000;
 }
 
 /** One call at a time. The first half warms the processes up, and is left out. */
@@ -113,24 +143,30 @@ export default function () {
     const { index } = await trixel.loadIndex(spec, trixel.localStorage());
     const batches = usPoints(POINTS_A_MESSAGE);
     const requests = batches.map(requestFor);
-    const { echo, direct, gateway } = await startServers(own, index);
-    for (const channel of [direct, gateway]) await checkAnswers(channel, index, batches);
+    const { echo, direct, gateway, secure } = await startServers(own, index);
+    for (const channel of [direct, gateway, secure]) await checkAnswers(channel, index, batches);
 
+    const servers = [
+      { server: 'grpc-js echo, the floor', channel: echo, paths: ECHO },
+      { server: 'classifier', channel: direct, least: 70 },
+      { server: 'through the gateway', channel: gateway, least: 33.4 },
+      { server: 'the same, with TLS on both hops and a token', channel: secure },
+    ].map((each) => ({ paths: CLASSIFY, rates: [], ...each }));
+    // In turns, so that a slow spell of the machine falls on all alike.
+    for (let run = 0; run < RUNS; run++) {
+      for (const { channel, paths, rates } of servers) rates.push(await streamRate(channel, paths.stream, requests));
+    }
+    const medians = servers.map(({ rates }) => rates.sort((a, b) => a - b)[RUNS >> 1]);
     const rows = [];
-    let before;
-    for (const [server, channel, paths, least] of [
-      ['grpc-js echo', echo, ECHO],
-      ['classifier', direct, CLASSIFY, 70],
-      ['through the gateway', gateway, CLASSIFY, 33.4],
-    ]) {
-      const rate = await streamRate(channel, paths.stream, requests);
+    for (const [row, { server, channel, paths, least }] of servers.entries()) {
+      const share = (100 * medians[row]) / medians[row - 1];
       rows.push({
         server,
-        'million points a second': rate,
-        'of the row above': before && against((100 * rate) / before, { least }, '%'),
+        'million points a second': medians[row],
+        'of the row above': row === 0 ? '' : least ? against(share, { least }, '%') : `${figure(share)}%`,
+        'time against the floor': `${figure(medians[0] / medians[row])}×`,
         ...(await latency(channel, paths.once, batches[0])),
       });
-      before = rate;
     }
     table('gRPC on US counties, streamed at 50,000 points a message', rows);
   });
