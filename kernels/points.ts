@@ -1,5 +1,6 @@
-// AssemblyScript. The loops over points of kNN, join, clusters and hot spots. As JavaScript they spent longer being
-// compiled, once in every thread, than running. core/index/points/arena.ts is the caller's side.
+// AssemblyScript. The loops over points of kNN, join, clusters, hot spots and events. As JavaScript they spent longer
+// being compiled, once in every thread, than running. core/index/points/arena.ts is the caller's side.
+export { edgesFound, findEdges, listNear, openBorders } from './points/borders';
 export { buildGrid } from './points/circle-grid';
 export { findPieces } from './points/dbscan';
 export { between, useMetric } from './points/distance';

@@ -15,10 +15,10 @@ export const LEFT_OUT = -3;
 export type Matches = Partial<MatchList> & Pick<MatchList, 'regions'>;
 
 /** How rows are matched: as points, or as events. */
-export interface Matching<Found extends Matches = Matches> {
+export interface Matching {
   readonly needs: Needs;
   /** Serves one task. What `find` gives is overwritten by its next call. */
-  start(): { readonly tally: MatchTally; find(batch: PointBatch): Found };
+  start(): { readonly tally: MatchTally; find(batch: PointBatch): Matches };
 }
 
 export function pointMatching(index: RegionIndex, matches: 'first' | 'all'): Matching {
@@ -76,20 +76,16 @@ export class Matcher {
     this.#winnerOnly = matches === 'first';
   }
 
-  find(batch: PointBatch): Matches {
+  find(batch: Positions): Matches {
     const found = this.#winnerOnly ? this.#first(batch) : this.#index.allCompact(batch.lon, batch.lat);
     if (!(found instanceof Int32Array)) return this.#noteList(batch, found);
     this.#note(batch, countFound(found));
     return { regions: found };
   }
 
-  all(batch: Positions): MatchList {
-    return this.#noteList(batch, this.#index.all(batch.lon, batch.lat));
-  }
-
-  #first(batch: PointBatch): Int32Array {
-    if (this.#found.length < batch.length) this.#found = new Int32Array(batch.length);
-    const found = this.#found.subarray(0, batch.length);
+  #first(batch: Positions): Int32Array {
+    if (this.#found.length < batch.lon.length) this.#found = new Int32Array(batch.lon.length);
+    const found = this.#found.subarray(0, batch.lon.length);
     this.#index.first(batch.lon, batch.lat, found);
     return found;
   }

@@ -4,7 +4,7 @@ declare function asin(sine: f64): f64;
 declare function ellipsoidDistance(lon1: f64, lat1: f64, lon2: f64, lat2: f64): f64;
 
 export const RADIANS: f64 = Math.PI / 180;
-const EARTH_RADIUS: f64 = 6_371_008.8;
+export const EARTH_RADIUS: f64 = 6_371_008.8;
 const MARGIN: f64 = 1e-9;
 
 export let planar = false;

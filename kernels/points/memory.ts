@@ -4,7 +4,8 @@
 declare function exhausted(): void;
 
 const CACHE_LINE: u64 = 64;
-const LEAST_GROWTH: i32 = 256;
+/** In pages. Memory doubles until it grows by this much. */
+const GROWTH: i32 = 256;
 
 let used: u64 = 0;
 
@@ -13,7 +14,7 @@ export function allocate(count: i32, size: i32): usize {
   const start = (u64(__heap_base) + used + CACHE_LINE - 1) & ~(CACHE_LINE - 1);
   const end = start + u64(count) * u64(size);
   const lacking = i32(end >> 16) + 1 - memory.size();
-  if (lacking > 0 && memory.grow(max(lacking, LEAST_GROWTH)) < 0) exhausted();
+  if (lacking > 0 && memory.grow(max(lacking, min(memory.size(), GROWTH))) < 0) exhausted();
   used = end - __heap_base;
   return usize(start);
 }

@@ -1,21 +1,25 @@
 import { counted, TrixelError } from '../../errors.ts';
-import { cosLatitude, EARTH_RADIUS, sphereDistance } from '../../geometry/distance.ts';
-import { RADIANS } from '../../geometry/position.ts';
+import { sphereDistance } from '../../geometry/distance.ts';
 import type { Regions } from '../../geometry/regions.ts';
 import { midpoint, positionOf, unitVector } from '../../geometry/sphere.ts';
 import { LIMITS } from '../../limits.ts';
 import { collectEdges } from '../edges.ts';
-import { Box, EdgeGrid } from './edge-grid.ts';
+import { Arena } from '../points/arena.ts';
 
 /** In metres: how far a piece of a great circle may stray from the straight line between its ends on the map. */
 const STRAY = 10;
 /** A longer one could bend both ways, and pass through the middle of that line. */
 const LONGEST_ARC = 100_000;
-const DEGREES_PER_METRE = 1.001 / EARTH_RADIUS / RADIANS;
-/** By whole degree of latitude: how many times wider than high a circle there is on the map, at most. */
-const WIDENINGS = Float64Array.from({ length: 85 }, (_, degree) => 1 / cosLatitude(degree + 1));
+const BLOCK_ROWS = 4096;
 
-const polarWidening = (lat: number): number => (lat < 90 ? 1 / cosLatitude(lat) : Infinity);
+/** Where a box keeps each of its numbers. */
+export enum Box {
+  X = 0,
+  Y = 1,
+  HalfWidth = 2,
+  HalfHeight = 3,
+  Size = 4,
+}
 
 interface Lines {
   readonly coordinates: Float64Array;
@@ -50,57 +54,68 @@ function inShortArcs({ coordinates, edges }: Lines): Lines {
   return { coordinates: Float64Array.from(pieces), edges: new Int32Array(pieces.length / 4).map((_, at) => 2 * at) };
 }
 
-function gridOver({ coordinates, edges }: Lines): EdgeGrid {
-  const [least, most] = [
-    [180, 90],
-    [-180, -90],
-  ];
+/** West, south, east and north, within the map. */
+function boundsOf(coordinates: Float64Array): Float64Array {
+  const bounds = Float64Array.of(180, 90, -180, -90);
   for (let at = 0; at < coordinates.length; at++) {
-    least[at & 1] = Math.min(least[at & 1], coordinates[at]);
-    most[at & 1] = Math.max(most[at & 1], coordinates[at]);
+    if (coordinates[at] < bounds[at & 1]) bounds[at & 1] = coordinates[at];
+    if (coordinates[at] > bounds[2 + (at & 1)]) bounds[2 + (at & 1)] = coordinates[at];
   }
-  const [west, south] = [Math.max(least[0], -180), Math.max(least[1], -90)];
-  const [east, north] = [Math.max(Math.min(most[0], 180), west), Math.max(Math.min(most[1], 90), south)];
-  return new EdgeGrid(coordinates, edges, { west, south, east, north });
+  const [west, south] = [Math.max(bounds[0], -180), Math.max(bounds[1], -90)];
+  return Float64Array.of(
+    west,
+    south,
+    Math.max(Math.min(bounds[2], 180), west),
+    Math.max(Math.min(bounds[3], 90), south),
+  );
 }
 
-/** Finds the edges of regions that pass near a point. An instance holds scratch space. */
+/** Finds the edges of regions that pass near a circle, by kernels/points/borders.ts. An instance holds scratch space. */
 export class Borders {
   /** Edge e runs from vertex e to the next. */
   readonly coordinates: Float64Array;
-  /** Of the last search: a box that holds the circle, and may reach past longitude 180. */
+  /** Of the last call of `edgesNear`: a box that holds the circle, and may reach past longitude 180. */
   readonly box = new Float64Array(Box.Size);
-  /** Of the last search: the edges that meet the box, some more than once. */
-  found: number[] = [];
-  readonly #grid: EdgeGrid;
-  readonly #stray: number;
+  readonly #arena = new Arena((limit) => `the borders need more memory than ${limit} to measure overlaps along`);
+  readonly #columns: number;
+  readonly #rows: number;
 
   constructor({ shapes, ids, edges: kind }: Regions) {
     const { list } = collectEdges(shapes, Int32Array.from(ids.keys()));
     const drawn = { coordinates: shapes.coordinates, edges: list };
-    const lines = kind === 'planar' ? drawn : inShortArcs(drawn);
-    this.coordinates = lines.coordinates;
-    this.#grid = gridOver(lines);
-    this.#stray = kind === 'planar' ? 0 : STRAY;
+    const { coordinates, edges } = kind === 'planar' ? drawn : inShortArcs(drawn);
+    const arena = this.#arena;
+    this.coordinates = coordinates;
+    this.#columns = arena.kernel.allocate(3 * BLOCK_ROWS, Float64Array.BYTES_PER_ELEMENT);
+    this.#rows = arena.kernel.allocate(BLOCK_ROWS, Int32Array.BYTES_PER_ELEMENT);
+    const [vertices, listed, bounds] = [coordinates, edges, boundsOf(coordinates)].map((array) => arena.put(array));
+    const stray = kind === 'planar' ? 0 : STRAY;
+    arena.kernel.openBorders(vertices, coordinates.length / 2, listed, edges.length, bounds, stray);
   }
 
-  /** False if the circle of one row, with a radius in metres, lies clear of every edge and of longitude 180. */
-  near(lon: Float64Array, lat: Float64Array, radius: Float64Array, row: number): boolean {
-    const { box } = this;
-    const halfHeight = (radius[row] + this.#stray) * DEGREES_PER_METRE;
-    const furthest = Math.abs(lat[row]) + halfHeight;
-    const halfWidth = halfHeight * (furthest < 85 ? WIDENINGS[furthest | 0] : polarWidening(furthest));
-    box[Box.X] = halfWidth < 180 ? lon[row] : 0;
-    box[Box.Y] = lat[row];
-    box[Box.HalfWidth] = Math.min(halfWidth, 180);
-    box[Box.HalfHeight] = halfHeight;
-    if (this.found.length > 0) this.found = [];
-    if (!this.#grid.isClear(box)) this.#grid.search(box, this.found);
-    if (Math.abs(lon[row]) + halfWidth < 180) return this.found.length > 0;
-    const turn = 360 * Math.sign(box[Box.X]);
-    box[Box.X] -= turn;
-    this.#grid.search(box, this.found);
-    box[Box.X] += turn;
-    return true;
+  /**
+   * The rows whose circles may meet an edge or longitude 180, and those whose radius is not above 0 and at most
+   * `worst` metres. A row with no position is not among them.
+   */
+  rowsNear(lon: Float64Array, lat: Float64Array, metres: Float64Array, worst: number): number[] {
+    const arena = this.#arena;
+    const rows: number[] = [];
+    for (let from = 0; from < lon.length; from += BLOCK_ROWS) {
+      const count = Math.min(lon.length - from, BLOCK_ROWS);
+      const block = arena.view(Float64Array, this.#columns, 3 * count);
+      for (const [at, column] of [lon, lat, metres].entries())
+        block.set(column.subarray(from, from + count), at * count);
+      const near = arena.kernel.listNear(this.#columns, count, worst, this.#rows);
+      for (const row of arena.view(Int32Array, this.#rows, near)) rows.push(from + row);
+    }
+    return rows;
+  }
+
+  /** The edges that meet the box of a circle. The list is overwritten by the next call. */
+  edgesNear(lon: number, lat: number, metres: number): Int32Array {
+    const arena = this.#arena;
+    const count = arena.kernel.findEdges(lon, lat, metres, this.#columns);
+    this.box.set(arena.view(Float64Array, this.#columns, Box.Size));
+    return arena.view(Int32Array, arena.kernel.edgesFound(), count);
   }
 }

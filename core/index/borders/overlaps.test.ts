@@ -27,7 +27,8 @@ async function measurer(regions, options) {
   const overlaps = new Overlaps(index);
   return (...circle) => {
     const [lon, lat, metres] = circle.map((value) => Float64Array.of(value));
-    if (overlaps.measure(lon, lat, metres, 0)) return [...overlaps.shares];
+    if (overlaps.borders.rowsNear(lon, lat, metres, 1000).length > 0 && overlaps.measure(...circle))
+      return [...overlaps.shares];
     const held = index.all(lon, lat).regions;
     return regions.map((_, region) => +held.includes(region));
   };

@@ -8,8 +8,7 @@ import { DiscPieces, MOST_PIECES } from '../../geometry/disc-pieces.ts';
 import { cosLatitude, EARTH_RADIUS } from '../../geometry/distance.ts';
 import { RADIANS } from '../../geometry/position.ts';
 import type { RegionIndex } from '../region-index.ts';
-import { Borders } from './borders.ts';
-import { Box } from './edge-grid.ts';
+import { Borders, Box } from './borders.ts';
 
 /**
  * An edge that is straight on the map bends on the ground. In n pieces over d radians of longitude it strays by
@@ -22,7 +21,7 @@ export class Overlaps {
   regions: number[] = [];
   readonly shares: Float64Array;
   readonly #index: RegionIndex;
-  readonly #borders: Borders;
+  readonly borders: Borders;
   readonly #pieces = new DiscPieces();
   readonly #lons = new Float64Array(MOST_PIECES);
   readonly #lats = new Float64Array(MOST_PIECES);
@@ -37,19 +36,18 @@ export class Overlaps {
 
   constructor(index: RegionIndex) {
     this.#index = index;
-    this.#borders = new Borders(index.regions);
+    this.borders = new Borders(index.regions);
     this.shares = new Float64Array(index.regions.ids.length);
   }
 
-  /** Measures the circle of one row. False if no border cuts it, so that it lies wherever its centre does. */
-  measure(lon: Float64Array, lat: Float64Array, metres: Float64Array, row: number): boolean {
-    if (!this.#borders.near(lon, lat, metres, row)) return false;
-    this.#lon = lon[row];
-    this.#lat = lat[row];
-    this.#sine = Math.sin(lat[row] * RADIANS);
-    this.#cosine = cosLatitude(lat[row]);
-    this.#radius = Math.tan(metres[row] / EARTH_RADIUS);
-    this.#cutAlongBorders();
+  /** False if no border cuts the circle, so that it lies wherever its centre does. */
+  measure(lon: number, lat: number, metres: number): boolean {
+    this.#lon = lon;
+    this.#lat = lat;
+    this.#sine = Math.sin(lat * RADIANS);
+    this.#cosine = cosLatitude(lat);
+    this.#radius = Math.tan(metres / EARTH_RADIUS);
+    this.#cutAlong(this.borders.edgesNear(lon, lat, metres));
     if (!this.#pieces.isCut) return false;
     for (const region of this.regions) this.shares[region] = 0;
     this.regions = [];
@@ -57,11 +55,11 @@ export class Overlaps {
     return true;
   }
 
-  #cutAlongBorders(): void {
-    const { found, coordinates, box } = this.#borders;
+  #cutAlong(edges: Int32Array): void {
+    const { coordinates, box } = this.borders;
     const planar = this.#index.regions.edges === 'planar';
     const wraps = Math.abs(box[Box.X]) + box[Box.HalfWidth] >= 180;
-    for (const edge of found.length > 1 ? new Set(found) : found) {
+    for (const edge of edges) {
       const ax = coordinates[2 * edge];
       const ay = coordinates[2 * edge + 1];
       const bx = coordinates[2 * edge + 2];
@@ -81,7 +79,7 @@ export class Overlaps {
 
   /** Cuts along the part of an edge that lies in the box, when that is put at longitude `middle`. */
   #cutPlanar(ax: number, ay: number, dx: number, dy: number, middle: number): void {
-    const { box } = this.#borders;
+    const { box } = this.borders;
     let from = 0;
     let to = 1;
     for (let axis = 0; axis < 2; axis++) {

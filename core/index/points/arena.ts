@@ -23,11 +23,15 @@ type Functions = Record<
   | 'bytesInUse'
   | 'closeDeal'
   | 'dealSpots'
+  | 'edgesFound'
+  | 'findEdges'
   | 'findOwners'
   | 'findPieces'
   | 'keepInBounds'
+  | 'listNear'
   | 'matchRuns'
   | 'numbersPosted'
+  | 'openBorders'
   | 'openDeal'
   | 'openOutbox'
   | 'openPairs'
@@ -58,25 +62,29 @@ export interface Loaded {
   readonly count: number;
 }
 
-function exhausted(): never {
-  const limit = `the limit of ${MOST_ARENA_BYTES / (1024 * MIB)} GiB`;
-  throw new TrixelError('limit', `one partition needs more memory than ${limit}; ask for more partitions`);
-}
+const partitionTooLarge = (limit: string) => `one partition needs more memory than ${limit}; ask for more partitions`;
 
 let spare: Arena | undefined;
 
 /** The memory of one task. Taking more of it may empty every view, so make those last and never keep one. */
 export class Arena {
-  readonly kernel: Kernel<Functions, 'PAGE_NUMBERS'> = startKernel(WASM, {
-    memory: { exhausted },
-    distance: { asin: Math.asin, ellipsoidDistance },
-  });
+  readonly kernel: Kernel<Functions, 'PAGE_NUMBERS'>;
+  readonly #exhausted: () => never;
 
-  private constructor() {}
+  /** One that is its caller's to keep. `tooLarge` words the error for needing more than a limit. */
+  constructor(tooLarge: (limit: string) => string) {
+    this.#exhausted = () => {
+      throw new TrixelError('limit', tooLarge(`the limit of ${MOST_ARENA_BYTES / (1024 * MIB)} GiB`));
+    };
+    this.kernel = startKernel(WASM, {
+      memory: { exhausted: this.#exhausted },
+      distance: { asin: Math.asin, ellipsoidDistance },
+    });
+  }
 
   /** An empty one. Tasks that follow each other get the same, and so take no fresh memory. */
   static open(metric?: Metric): Arena {
-    const arena = spare ?? new Arena();
+    const arena = spare ?? new Arena(partitionTooLarge);
     spare = undefined;
     arena.kernel.release(0);
     if (metric) arena.kernel.useMetric(+metric.planar, metric.degreesPerUnit, metric.unevenness);
@@ -109,7 +117,7 @@ export class Arena {
     const recordBytes = size * Float64Array.BYTES_PER_ELEMENT;
     const counts = lists.map((pieces) => pieces.reduce((sum, { values }) => sum + values.length / size, 0));
     const total = counts.reduce((sum, count) => sum + count);
-    if (total * recordBytes >= MOST_ARENA_BYTES) exhausted();
+    if (total * recordBytes >= MOST_ARENA_BYTES) this.#exhausted();
     let next = this.kernel.allocate(total, recordBytes);
     const { text } = joinRecords(lists.flat(), this.view(Float64Array, next, total * size), size);
     const runs = counts.map((count) => {

@@ -1,6 +1,6 @@
 // Counts the distinct values of a column in each region, exactly. Each value goes to the partition of its hash.
 import { counted } from '../../errors.ts';
-import type { MatchList, RegionIndex } from '../../index/region-index.ts';
+import type { RegionIndex } from '../../index/region-index.ts';
 import { addCounts, countAnswer, countRows } from '../count.ts';
 import { combineMatches, type Matching, type MatchTally, summariseMatches } from '../matching.ts';
 import type { PartitionStage, QueryData, QueryPlan, ScanStage, Stage } from '../stage.ts';
@@ -16,11 +16,7 @@ interface Gathered {
   readonly empty: number;
 }
 
-export function planDistinct(
-  { spec, regions: index }: QueryData,
-  matching: Matching<MatchList>,
-  column: string,
-): QueryPlan {
+export function planDistinct({ spec, regions: index }: QueryData, matching: Matching, column: string): QueryPlan {
   const { regions } = index as RegionIndex;
   const partitions = spec.partitioning?.partitions ?? PARTITIONS;
 
@@ -36,14 +32,15 @@ export function planDistinct(
         const { offsets, regions: found } = matcher.find(batch);
         const values = asTexts(batch.named(0), batch.length);
         for (let row = 0; row < batch.length; row++) {
-          if (offsets[row] === offsets[row + 1] || found[offsets[row]] < 0) continue;
+          const start = offsets ? offsets[row] : row;
+          const end = offsets ? offsets[row + 1] : row + 1;
+          if (start === end || found[start] < 0) continue;
           if (values.starts[row] === values.ends[row]) {
             empty++;
             continue;
           }
           const hash = hashOfText(values, row);
-          for (let at = offsets[row]; at < offsets[row + 1]; at++)
-            sets[hash % partitions].add(found[at], hash | 0, values, row);
+          for (let at = start; at < end; at++) sets[hash % partitions].add(found[at], hash | 0, values, row);
         }
       }
       sets.forEach((set, partition) => {

@@ -1,5 +1,5 @@
 import { accuracyFault, type EventFields, eventFieldsOf } from '../../api/operations/events.ts';
-import type { MatchList, RegionIndex } from '../../index/region-index.ts';
+import type { RegionIndex } from '../../index/region-index.ts';
 import { classifyWith } from '../classify.ts';
 import { countWith } from '../count.ts';
 import type { Matching } from '../matching.ts';
@@ -7,7 +7,7 @@ import type { Planner, PointBatch } from '../stage.ts';
 import { planDistinct } from './distinct.ts';
 import { EventMatcher, type EventRules, rulesOf } from './matcher.ts';
 
-function eventMatching(index: RegionIndex, rules: EventRules, matches: 'first' | 'all'): Matching<MatchList> {
+function eventMatching(index: RegionIndex, rules: EventRules, matches: 'first' | 'all'): Matching {
   const { range, minOverlap } = rules;
   const columnsOf = (batch: PointBatch) => {
     const time = range && batch.times();

@@ -44,7 +44,10 @@ export class PieceMaker {
     this.#length += batch.length;
     lon.set(batch.lon, start);
     lat.set(batch.lat, start);
-    if (ids) this.#pool.addIds(batch.ids(), ids.subarray(start, this.#length));
+    if (!ids) return;
+    const whole = batch.wholeIds();
+    if (whole) ids.set(whole.subarray(0, batch.length), start);
+    else this.#pool.addIds(batch.ids(), ids.subarray(start, this.#length));
   }
 
   /** What was added since the last call. */
