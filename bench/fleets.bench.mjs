@@ -23,9 +23,11 @@ const trixel = await source(
   'services/client.ts',
   'services/runtime/heap.ts',
   'services/runtime/lifetime.ts',
+  'services/runtime/nats/streams.ts',
   'services/runtime/storage/storage.ts',
   'services/streams/batch.ts',
   'services/streams/names.ts',
+  'services/streams/records.ts',
 );
 
 // Or the pauses of this process, which is producer and caller at once, would be counted against the server.
@@ -103,8 +105,7 @@ async function geofence(rounds) {
     }),
   );
   const { seconds, bytes } = await withQuery({ geofence: { regions: 'counties' } }, async (served) => {
-    const lastOn = ({ stream }, subject) =>
-      served.nats.jsm.streams.getMessage(stream, { last_by_subj: subject }).catch(() => {});
+    const lastOn = ({ stream }, subject) => trixel.lastOn(served.nats, stream, subject);
     const { results, work } = served.logs;
     let stored = '';
     const consumer = await served.nats.js.consumers.get(results.stream, { headers_only: true });
@@ -115,7 +116,7 @@ async function geofence(rounds) {
       await sleep(100);
     const checkpoint = await lastOn(work, `${work.prefix}.checkpoint.worker-0`);
     const [, , , pieces] = checkpoint.header.get(trixel.HEADER.record).split(' ');
-    return { seconds, bytes: (pieces - 1) * 2 ** 19 + checkpoint.data.length };
+    return { seconds, bytes: (pieces - 1) * trixel.PIECE_BYTES + checkpoint.data.length };
   });
   const millions = (OBJECTS * rounds.length) / 1e6;
   table(`Geofence, from publish to stored event: ${OBJECTS} vehicles, US counties, one partition`, [
@@ -169,12 +170,15 @@ function live(rounds) {
         data.set(new Uint8Array(time.buffer), data.length - time.byteLength);
         published.push(publish(data));
       }
-      await Promise.all(published);
+      return (await Promise.all(published)).at(-1).seq;
     };
     const flowing = flow();
     const moving = await latencies(client, rounds[0]);
     isFlowing = false;
-    await flowing;
+    const stopped = performance.now();
+    // Quick answers would mean little if the updates had been left to pile up.
+    for (const last = await flowing; !(await isApplied(last)); ) await sleep(10);
+    const behind = performance.now() - stopped;
     table(`Live kNN, k = 10, ${1000 / CALL_MILLISECONDS} calls a second: ${OBJECTS} vehicles, one partition`, [
       {
         'top rate, million updates a second': topRate / 1e6,
@@ -183,6 +187,7 @@ function live(rounds) {
         'p50 at half the top rate, ms': moving.p50,
         'p99 at half the top rate, ms': moving.p99,
         'p99 against rest': against(moving.p99 / resting.p99, { most: 5 }, '×'),
+        'updates behind at the end, ms': behind,
       },
     ]);
   });

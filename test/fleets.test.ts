@@ -89,6 +89,10 @@ test('live serve answers from the latest fixes, and after a restart only once it
   const fixes = hoppers(seeded(1), { objects: 50, count: 2000 }).map((fix, row) => ({ ...fix, time: 1000 * row }));
   const nearest = () => served.serve.client.knn('live', { lon: [0.9], lat: [1.1] }, { k: 50 });
   expect((await nearest()).ids).toEqual([]);
+  expect(await trixel(['watch', 'live', '--server', served.serve.address])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('keeps live positions and has no results'),
+  });
   await send(served.nats, 'vans', fixesCsv(fixes.slice(0, 1000)));
   await vi.waitFor(async () => expect((await nearest()).digest).toBe('1'), WAITING);
   expect((await nearest()).ids).toEqual(nearestIds(fixes.slice(0, 1000), 0.9, 1.1));

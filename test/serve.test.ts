@@ -5,9 +5,9 @@ import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { Client, credentials, status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { bufferOf } from '../core/formats/bytes.ts';
 import { LIMITS, MIB } from '../core/limits.ts';
 import { Channel } from '../services/runtime/grpc/channel.ts';
-import { asBuffer } from '../services/runtime/grpc/transport.ts';
 import { pushRequest } from '../services/store/messages.ts';
 import { folderWith, trixel } from './support/cli.ts';
 import { boxes, constantCalls, grpcurl, idsOf, PATIENCE, pointsAt, startServe } from './support/mesh.ts';
@@ -90,7 +90,7 @@ test('a bad request gets its status and its cause, and the server goes on', asyn
   // Our own client would refuse to send some of these.
   const plain = new Client(address, credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
   onTestFinished(() => plain.close());
-  const raw = (bytes) => promisify(plain.makeUnaryRequest).call(plain, `/${CLASSIFY}`, asBuffer, asBuffer, bytes);
+  const raw = (bytes) => promisify(plain.makeUnaryRequest).call(plain, `/${CLASSIFY}`, bufferOf, bufferOf, bytes);
   const refused = (call, code, cause) =>
     expect(call).rejects.toMatchObject({ code, message: expect.stringContaining(cause) });
   await refused(client.classify('', pointsAt(1, 1)), status.INVALID_ARGUMENT, 'name of a RegionIndex is required');
@@ -98,7 +98,7 @@ test('a bad request gets its status and its cause, and the server goes on', asyn
   await refused(raw(Buffer.from([0x1a, 0x7f, 1])), status.INVALID_ARGUMENT, 'not a ClassifyRequest');
   await refused(raw(Buffer.from('\x0a\x05zones\x20\x07')), status.INVALID_ARGUMENT, 'matches: 7');
   const everyMatch = client.classify('zones', pointsAt(1, 1, 18_000), { matches: 'all' });
-  await refused(everyMatch, status.RESOURCE_EXHAUSTED, 'send fewer points');
+  await refused(everyMatch, status.RESOURCE_EXHAUSTED, 'ask for less');
   await refused(raw(Buffer.alloc(LIMITS.messageBytes + 1)), status.RESOURCE_EXHAUSTED, 'larger than max');
 
   const answers = client.classifyStream('zones', [pointsAt(1, 1, 5000), { lon: [1], lat: [] }, pointsAt(1, 1)]);

@@ -6,7 +6,7 @@ import { headers } from 'nats';
 import snappy from 'snappyjs';
 import { expect, test, vi } from 'vitest';
 import { messageType } from '../services/runtime/grpc/messages.ts';
-import { firstOn } from '../services/streams/records.ts';
+import { firstOn } from '../services/runtime/nats/streams.ts';
 import { streamStatus } from '../services/streams/status.ts';
 import { startNats } from './support/nats.ts';
 import { expectResults, flush, send, serveStreams, specOf, stored, storedLines, WAITING } from './support/streams.ts';

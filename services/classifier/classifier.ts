@@ -1,6 +1,7 @@
 import type { RegionIndex } from '../../core/index/region-index.ts';
+import { FRAME_BYTES } from '../runtime/grpc/transport.ts';
 import { histogram, pointsAnswered, pointsRejected } from '../runtime/telemetry/metrics.ts';
-import { Thread } from '../runtime/threads/thread.ts';
+import { ThreadPool } from '../runtime/threads/pool.ts';
 import type { ClassifierWorker } from './classifier.worker.ts';
 import { type Answer, Responder } from './responder.ts';
 
@@ -9,27 +10,20 @@ export interface IndexVersion {
   readonly digest: string;
 }
 
-interface Helper {
-  readonly thread: Thread<ClassifierWorker>;
-  /** The version of each RegionIndex that the thread has been given. */
-  readonly digests: Map<string, string>;
-}
-
 /** About 2,000 points, which take less time to classify than to hand to a thread. */
 const SMALL_REQUEST_BYTES = 32 * 1024;
-/** The length and flag that gRPC puts before a message. */
-const FRAME_BYTES = 5;
 
 const batchSeconds = histogram('trixel.classify.seconds', 'Time to answer one ClassifyRequest, unary or streamed.');
 
 /** Answers ClassifyRequests: small ones at once, large ones on threads that start as they are needed. */
 export class Classifier {
-  readonly #threads: number;
+  readonly #threads: ThreadPool<ClassifierWorker>;
   readonly #responders = new WeakMap<IndexVersion, Responder>();
-  #helpers: Helper[] = [];
+  /** The version of each RegionIndex that a thread has been given. */
+  readonly #digests = new WeakMap<object, Map<string, string>>();
 
   constructor(threads: number) {
-    this.#threads = threads;
+    this.#threads = new ThreadPool('classifier', threads);
   }
 
   /** A large `request` is moved to a thread, and is empty afterwards. */
@@ -46,8 +40,8 @@ export class Classifier {
     return response;
   }
 
-  async close(): Promise<void> {
-    await Promise.all(this.#helpers.map(({ thread }) => thread.close()));
+  close(): Promise<void> {
+    return this.#threads.close();
   }
 
   #responderFor(version: IndexVersion): Responder {
@@ -57,19 +51,12 @@ export class Classifier {
   }
 
   #onThread(name: string, { index, digest }: IndexVersion, request: Uint8Array): Promise<Answer> {
-    const { thread, digests } = this.#leastBusy();
+    const thread = this.#threads.leastBusy();
+    const digests = this.#digests.get(thread) ?? new Map<string, string>();
     const version = digests.get(name) === digest ? undefined : { parts: index.parts, digest };
-    digests.set(name, digest);
+    this.#digests.set(thread, digests.set(name, digest));
     const { buffer } = request;
     const alone = buffer instanceof ArrayBuffer && buffer.byteLength <= request.length + FRAME_BYTES;
     return thread.call('classify', { name, request, version }, { transfer: alone ? [buffer] : [] });
-  }
-
-  #leastBusy(): Helper {
-    this.#helpers = this.#helpers.filter(({ thread }) => thread.alive);
-    if (this.#helpers.length < this.#threads && this.#helpers.every(({ thread }) => thread.pending > 0)) {
-      this.#helpers.push({ thread: new Thread('classifier'), digests: new Map() });
-    }
-    return this.#helpers.reduce((best, helper) => (helper.thread.pending < best.thread.pending ? helper : best));
   }
 }

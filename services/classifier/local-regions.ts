@@ -27,14 +27,11 @@ export interface LocalVersion extends IndexVersion {
   readonly bytes: Uint8Array;
 }
 
-type Listener = (version: LocalVersion) => unknown;
-
 export class LocalRegions {
   readonly #place: LocalStore;
   readonly #reporter: Reporter;
   readonly #storage = localStorage();
   readonly #versions = new Map<string, LocalVersion>();
-  readonly #followers = new Set<{ name: string; listener: Listener }>();
   readonly #builders = new Set<Thread<BuilderWorker>>();
   #closed = false;
 
@@ -67,14 +64,6 @@ export class LocalRegions {
     throw new TrixelError('not-found', `there is no RegionIndex called ${quoted(name)}; this server has ${known}`);
   }
 
-  /** Calls `listener` with the present version, then with each new one, until the function that it gives is called. */
-  follow(name: string, listener: Listener): () => void {
-    const follower = { name, listener };
-    listener(this.current(name));
-    this.#followers.add(follower);
-    return () => this.#followers.delete(follower);
-  }
-
   async close(): Promise<void> {
     this.#closed = true;
     await Promise.all([...this.#builders].map((builder) => builder.close()));
@@ -100,10 +89,8 @@ export class LocalRegions {
         return saveSnapshot(index).bytes;
       },
     };
-    const changed = this.#versions.get(name)?.digest !== digest;
-    if (changed) this.#versions.set(name, version);
+    if (this.#versions.get(name)?.digest !== digest) this.#versions.set(name, version);
     for (const warning of warnings) this.#reporter.warn(warning);
     this.#reporter.say(`${name}: ${summary}; digest ${digest}`);
-    for (const follower of this.#followers) if (changed && follower.name === name) await follower.listener(version);
   }
 }

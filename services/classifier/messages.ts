@@ -1,10 +1,10 @@
 // ClassifyRequest and ClassifyResponse of proto/trixel/v1/classifier.proto, to and from columns.
 import { TrixelError } from '../../core/errors.ts';
+import type { Positions } from '../../core/partition/sample.ts';
 import { malformed } from '../runtime/grpc/messages.ts';
 import {
   bytesTag,
   fieldPieces,
-  type Positions,
   PositionsReader,
   positionPieces,
   readFields,

@@ -5,9 +5,9 @@ import { BAD_POINT, NO_REGION } from '../../core/index/region-index.ts';
 import { openSnapshot } from '../../core/index/snapshot.ts';
 import type { PartitionHandler, Remote } from '../partitions/calls.ts';
 import { messageType } from '../runtime/grpc/messages.ts';
+import { checkResponseSize } from '../runtime/grpc/transport.ts';
 import { Classifier } from './classifier.ts';
 import { type ClassifyResponse, decodeRequest, decodeResponse, encodeRequest, indexOfRequest } from './messages.ts';
-import { checkResponseSize } from './responder.ts';
 
 const RESPONSE = messageType<Omit<ClassifyResponse, 'regions' | 'offsets'> & Record<'regions' | 'offsets', number[]>>(
   'trixel.v1.ClassifyResponse',

@@ -1,8 +1,8 @@
-import { TrixelError } from '../../core/errors.ts';
 import { ByteSink } from '../../core/formats/output/byte-sink.ts';
 import { BAD_POINT, type RegionIndex } from '../../core/index/region-index.ts';
-import { LIMITS, MIB } from '../../core/limits.ts';
-import { bytesTag, fieldPieces, type Positions, writeVarint } from '../runtime/grpc/wire.ts';
+import type { Positions } from '../../core/partition/sample.ts';
+import { checkResponseSize } from '../runtime/grpc/transport.ts';
+import { bytesTag, fieldPieces, writeVarint } from '../runtime/grpc/wire.ts';
 import { type ClassifyRequest, decodeRequest, RESPONSE } from './messages.ts';
 
 export interface Answer {
@@ -15,14 +15,6 @@ export interface Answer {
 /** Points at a time. With all matches there are fewer, since each may be in thousands of regions. */
 const BLOCK = 16_384;
 const BLOCK_FOR_ALL = 1024;
-
-export function checkResponseSize(bytes: number): void {
-  if (bytes <= LIMITS.messageBytes) return;
-  throw new TrixelError(
-    'limit',
-    `the answer is larger than the limit of ${LIMITS.messageBytes / MIB} MiB for a message; send fewer points at a time`,
-  );
-}
 
 /** A varint's bytes as one word. Four bytes hold the zigzag form of 134 million places, which no index reaches. */
 function varintWord(value: number): number {

@@ -1,12 +1,13 @@
 // What the calls of KnnService and JoinService have in common.
+
 import { counted, TrixelError } from '../../core/errors.ts';
-import { LIMITS, MIB } from '../../core/limits.ts';
 import type { Positions } from '../../core/partition/sample.ts';
 import { Gather } from '../../core/queries/fleets/gather.ts';
 import { type Matches, Scatter } from '../../core/queries/neighbours/scatter.ts';
 import type { KeptPoints, WithPoints } from '../partitions/point-service.ts';
 import type { Call } from '../runtime/grpc/call.ts';
 import type { MessageType } from '../runtime/grpc/messages.ts';
+import { checkResponseSize } from '../runtime/grpc/transport.ts';
 import { paired } from '../runtime/grpc/wire.ts';
 import { pointsAnswered } from '../runtime/telemetry/metrics.ts';
 import type { LiveQueries } from './live.ts';
@@ -54,8 +55,7 @@ export function answering(service: string, withPoints: WithPoints, live?: LiveQu
       ? await encoded(new Gather(partitions, size))
       : await withPoints(query, call, (points) => encoded(new Scatter(points, size), points));
     pointsAnswered.add(size, { service, resource: query });
-    if (bytes.length <= LIMITS.messageBytes) return bytes;
-    const limit = `the limit of ${LIMITS.messageBytes / MIB} MiB for a message`;
-    throw new TrixelError('limit', `the answer is larger than ${limit}; ask for less at a time`);
+    checkResponseSize(bytes.length);
+    return bytes;
   };
 }

@@ -9,7 +9,7 @@ import { PartitionMap } from '../../core/partition/map.ts';
 import type { Partitions } from '../../core/queries/neighbours/scatter.ts';
 import type { Question, Reply } from '../../core/queries/neighbours/search.ts';
 import type { Call, Implementation } from '../runtime/grpc/call.ts';
-import { Thread } from '../runtime/threads/thread.ts';
+import { ThreadPool } from '../runtime/threads/pool.ts';
 import type { MeshService } from '../service.ts';
 import { PartitionCalls, partitionPod } from './calls.ts';
 import type { LocalPoints } from './local-points.ts';
@@ -23,27 +23,13 @@ export interface KeptPoints extends Partitions {
 /** Makes an answer from one version of a query's points. `answer` may be called again, with a newer one. */
 export type WithPoints = <T>(query: string, call: Call, answer: (points: KeptPoints) => Promise<T>) => Promise<T>;
 
-/** Searches on threads that start as they are needed, so that a large one holds up no other call. */
-class Searchers {
-  readonly #most: number;
-  #threads: Thread<SearchWorker>[] = [];
-
-  constructor(most: number) {
-    this.#most = most;
-  }
-
-  search(partition: Uint8Array, question: Question): Promise<Reply> {
-    this.#threads = this.#threads.filter(({ alive }) => alive);
-    if (this.#threads.length < this.#most && this.#threads.every(({ pending }) => pending > 0)) {
-      this.#threads.push(new Thread('search'));
-    }
-    const idlest = this.#threads.reduce((best, thread) => (thread.pending < best.pending ? thread : best));
-    return idlest.call('search', { partition, question });
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.#threads.map((thread) => thread.close()));
-  }
+/** Searches run on threads, so that a large one holds up no other call. */
+function searchersOf(threads: number) {
+  const pool = new ThreadPool<SearchWorker>('search', threads);
+  return {
+    search: (partition: Uint8Array, question: Question) => pool.leastBusy().call('search', { partition, question }),
+    close: () => pool.close(),
+  };
 }
 
 /** `operation` is the field of the queries that the service answers for. */
@@ -65,7 +51,7 @@ export function pointService(
         const { LocalPoints } = await import('./local-points.ts');
         loaded.set(query.metadata.name, query.spec.suspend ? undefined : await LocalPoints.load(query, host));
       }
-      const searchers = new Searchers(host.threads);
+      const searchers = searchersOf(host.threads);
       const withPoints: WithPoints = async (name, _, answer) => {
         if (!loaded.has(name)) throw noSuch(name, `; this server has ${[...loaded.keys()].join(', ') || 'none'}`);
         const points = loaded.get(name);
@@ -97,7 +83,7 @@ export function pointService(
 
     pod: (host) =>
       partitionPod(host, (partition) => {
-        const searchers = new Searchers(host.threads);
+        const searchers = searchersOf(host.threads);
         return {
           answer: async (request) =>
             encodeParcel(await searchers.search(partition, decodeParcel(request, 'the question'))),

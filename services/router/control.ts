@@ -4,10 +4,10 @@ import { parseDuration } from '../../core/api/units.ts';
 import { MIB } from '../../core/limits.ts';
 import { TICK_MILLISECONDS } from '../../core/queries/streams/clock.ts';
 import { API_ERRORS, apiErrorCode, type Nats } from '../runtime/nats/connect.ts';
+import { lostTheRace } from '../runtime/nats/streams.ts';
 import { checkVersion, HEADER, type HeaderValues, headersOf, type InputLog } from '../streams/names.ts';
 import type { Delivery } from '../streams/pull.ts';
 import type { StreamInput } from '../streams/query.ts';
-import { lostTheRace } from '../streams/records.ts';
 
 /** A tick or a change of regions, for one query. */
 export interface Control {

@@ -13,8 +13,8 @@ import { ifPresent } from '../runtime/nats/streams.ts';
 import { traceHeaders } from '../runtime/telemetry/tracing.ts';
 import { Turns } from '../runtime/turns.ts';
 import { checkVersion, HEADER, headerOf, headersOf, inputLog, queryLogs } from './names.ts';
-import { type Delivery, LogReader } from './pull.ts';
-import { ensureInput } from './query.ts';
+import { type Delivery, LogReader, sizeOf } from './pull.ts';
+import { ensureInput, isLive } from './query.ts';
 import {
   MOST_PUBLISH_BYTES,
   type PublishRequest,
@@ -99,6 +99,10 @@ export async function* subscribe(nats: Nats, request: SubscribeRequest, call: Ca
   let reader: LogReader | undefined;
   try {
     const { first_seq, last_seq, messages } = await stateNow();
+    if (!rejected && (await isLive(nats, query))) {
+      const advice = 'ask it through KnnService, or read its dead letters';
+      throw new TrixelError('usage', `the SpatialQuery ${query} keeps live positions and has no results; ${advice}`);
+    }
     const oldest = messages > 0 ? first_seq : last_seq + 1;
     let after = start ?? (onlyNew ? last_seq : oldest - 1);
     if (after < oldest - 1) throw tooOld(after, oldest);
@@ -114,7 +118,7 @@ export async function* subscribe(nats: Nats, request: SubscribeRequest, call: Ca
       signal.throwIfAborted();
       const reading = isBehind ? catchingUp.take(1, signal, () => next(1)) : next(WAIT_MILLISECONDS);
       const deliveries = await reading.catch(async (error) => stateNow().then(() => Promise.reject(error)));
-      isBehind = deliveries.reduce((sum, { data }) => sum + data.length, 0) >= RESPONSE_BYTES;
+      isBehind = sizeOf(deliveries) >= RESPONSE_BYTES;
       let [results, bytes]: [Result[], number] = [[], 0];
       for (const delivery of deliveries) {
         // Each writer of dead letters keeps its last, so a reader from the oldest meets gaps that lose it nothing.

@@ -4,6 +4,7 @@
 import { TrixelError } from '../../core/errors.ts';
 import { CONTENT_TYPES } from '../../core/formats/messages/message.ts';
 import { letterParts, type Part } from '../../core/formats/messages/parts.ts';
+import { lastOn, lostTheRace } from '../runtime/nats/streams.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
 import { Answerer, answerType } from './answers.ts';
 import { commit } from './commits.ts';
@@ -12,7 +13,6 @@ import { countPoints, countRejections, lagGauge } from './metrics.ts';
 import { HEADER, type HeaderValues, type InputLog, inputLog, NO_CLIENT, type OutputLog, traceOf } from './names.ts';
 import { type Delivery, pull, sizeOf } from './pull.ts';
 import { type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
-import { lastOn, lostTheRace } from './records.ts';
 import { partHeaders, trim } from './results.ts';
 import { type Role, WAIT_MILLISECONDS } from './role.ts';
 

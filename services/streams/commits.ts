@@ -1,8 +1,15 @@
 // How far each query has committed on each input. An input is purged below the lowest.
 import { API_ERRORS, apiErrorCode, type Nats } from '../runtime/nats/connect.ts';
-import { ensureStream, forEachOf, ifPresent, subjectsOf } from '../runtime/nats/streams.ts';
+import {
+  ensureStream,
+  forEachOf,
+  ifPresent,
+  lastOn,
+  lostTheRace,
+  purgeBefore,
+  subjectsOf,
+} from '../runtime/nats/streams.ts';
 import { checkVersion, commitLog, HEADER, headersOf, inputLog } from './names.ts';
-import { lastOn, lostTheRace, purgeBefore } from './records.ts';
 
 export interface Reader {
   readonly stream: string;
@@ -69,8 +76,6 @@ export async function leaveInputs(nats: Nats, query: string): Promise<void> {
   }
 }
 
-const NO_CONSUMER = 10014;
-
 function ignoreAbsence(error: unknown): void {
-  if (apiErrorCode(error) !== NO_CONSUMER && apiErrorCode(error) !== API_ERRORS.noStream) throw error;
+  if (apiErrorCode(error) !== API_ERRORS.noConsumer && apiErrorCode(error) !== API_ERRORS.noStream) throw error;
 }

@@ -6,10 +6,11 @@ import type { AnyStreamOperation, Keyed } from '../../core/queries/streams/opera
 import { unpacked } from '../../core/queries/streams/packed.ts';
 import { answerParts } from '../../core/queries/streams/result-parts.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
+import { openOperation } from './operation.ts';
 import { channelOf, partitionsOf, type RunningQuery } from './query.ts';
 import { type Cursor, RecordReader, Slot, START } from './records.ts';
 import { PartWriter } from './results.ts';
-import { openOperation, type Role, WAIT_MILLISECONDS } from './role.ts';
+import { type Role, WAIT_MILLISECONDS } from './role.ts';
 import { type Share, shareChannel } from './work.ts';
 
 interface Checkpoint {

@@ -67,7 +67,7 @@ export function pull(nats: Nats, stream: string, consumer: string, wait: number,
     });
     const timer = setTimeout(giveUp, wait + GRACE_MILLISECONDS);
     signal.addEventListener('abort', giveUp);
-    const bytes = Math.max(2 * MIB, 2 * (connection.info?.max_payload ?? 0));
+    const bytes = Math.max(4 * MIB, 2 * (connection.info?.max_payload ?? 0));
     const request = { batch: MOST_MESSAGES, max_bytes: bytes, no_wait: true, expires: nanos(Math.ceil(wait)) };
     connection.publish(`$JS.API.CONSUMER.MSG.NEXT.${stream}.${consumer}`, JSON.stringify(request), {
       reply: subscription.getSubject(),

@@ -9,12 +9,21 @@ import type { RegionIndex } from '../../core/index/region-index.ts';
 import { MIB } from '../../core/limits.ts';
 import type { Storage } from '../../core/storage.ts';
 import type { Nats } from '../runtime/nats/connect.ts';
-import { ensureStream, ifPresent, patiently } from '../runtime/nats/streams.ts';
+import { ensureStream, ifPresent, lastOn, patiently } from '../runtime/nats/streams.ts';
 import { joinInput, leaveInputs } from './commits.ts';
-import { checkVersion, HEADER, headersOf, type InputLog, inputLog, type QueryLogs, queryLogs } from './names.ts';
-import { type Channel, lastOn } from './records.ts';
+import {
+  checkVersion,
+  HEADER,
+  headersOf,
+  type InputLog,
+  inputLog,
+  type Log,
+  type QueryLogs,
+  queryLogs,
+} from './names.ts';
+import type { Channel } from './records.ts';
 
-export const INPUT_BYTES = 512 * MIB;
+const INPUT_BYTES = 512 * MIB;
 /** How long a message waits for a classify pod that has died. */
 const ACK_WAIT_MILLISECONDS = 10_000;
 
@@ -61,13 +70,22 @@ export function ensureInput(nats: Nats, { stream, prefix, control }: InputLog): 
   return ensureStream(nats, { name: stream, subjects, max_bytes: INPUT_BYTES, discard: DiscardPolicy.New });
 }
 
+const definitionSubject = ({ prefix }: Log): string => `${prefix}.definition`;
+
+/** Whether it is `serve`, for a caller who has only the name. */
+export async function isLive(nats: Nats, name: string): Promise<boolean> {
+  const { work } = queryLogs(nats, name);
+  const stored = await lastOn(nats, work.stream, definitionSubject(work));
+  return stored !== undefined && !hasResults(stored.json());
+}
+
 /** Outside a cluster nothing else stands between an edit and the stored state. */
 async function keepDefinition(nats: Nats, name: string, spec: SpatialQuerySpec): Promise<void> {
-  const { stream, prefix } = queryLogs(nats, name).work;
-  const subject = `${prefix}.definition`;
+  const { work } = queryLogs(nats, name);
+  const subject = definitionSubject(work);
   const fields = Object.entries(spec).filter(([field]) => FIXED_ON_A_STREAM.includes(field));
   const text = JSON.stringify({ ...Object.fromEntries(fields), 'partitioning.partitions': partitionsOf(spec) });
-  const stored = await lastOn(nats, stream, subject);
+  const stored = await lastOn(nats, work.stream, subject);
   if (!stored) {
     await nats.js.publish(subject, text, { headers: headersOf({ [HEADER.afterOnSubject]: 0 }) });
     return;

@@ -3,13 +3,14 @@
 // A record has a position, which only rises, and covers everything since the record before. It is stored in
 // pieces, each by compare-and-set on the one before, so of two writers one fails. A writer that starts again skips
 // to the last whole record; a reader drops the pieces of one that was never finished.
+
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { MsgHdrs, MsgRequest, StoredMsg } from 'nats';
+import type { MsgHdrs } from 'nats';
 import { TrixelError } from '../../core/errors.ts';
 import { MIB } from '../../core/limits.ts';
 import { decodeParcel, type Parcel, parcelChunks } from '../../core/parcel.ts';
-import { API_ERRORS, apiErrorCode, type Nats } from '../runtime/nats/connect.ts';
-import { ifPresent } from '../runtime/nats/streams.ts';
+import type { Nats } from '../runtime/nats/connect.ts';
+import { firstOn, lastOn, purgeBefore } from '../runtime/nats/streams.ts';
 import { traceHeaders } from '../runtime/telemetry/tracing.ts';
 import { checkVersion, HEADER, headersOf, traceOf } from './names.ts';
 import { type Delivery, LogReader, sizeOf } from './pull.ts';
@@ -66,26 +67,6 @@ function* cutIntoPieces(chunks: Uint8Array[]): Generator<Uint8Array> {
     }
   }
   if (held.length > 0) yield joined();
-}
-
-export function lastOn(nats: Nats, stream: string, subject: string): Promise<StoredMsg | undefined> {
-  return ifPresent(nats.jsm.streams.getMessage(stream, { last_by_subj: subject }));
-}
-
-export function firstOn(nats: Nats, stream: string, subject: string, from = 1): Promise<StoredMsg | undefined> {
-  return ifPresent(nats.jsm.streams.getMessage(stream, { seq: from, next_by_subj: subject } as MsgRequest));
-}
-
-/** Whether a write failed its compare-and-set. */
-export function lostTheRace(error: unknown): boolean {
-  const code = apiErrorCode(error);
-  return code === API_ERRORS.wrongLastSequence || code === API_ERRORS.wrongLastSequenceOnCluster;
-}
-
-/** Removes a subject's messages before a sequence. */
-export async function purgeBefore(nats: Nats, stream: string, sequence: number, filter?: string): Promise<void> {
-  // To the server, a sequence of 0 means everything.
-  if (sequence > 1) await nats.jsm.streams.purge(stream, { seq: sequence, filter });
 }
 
 export class RecordWriter {

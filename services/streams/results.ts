@@ -5,10 +5,10 @@ import { CONTENT_TYPES } from '../../core/formats/messages/message.ts';
 import type { Part } from '../../core/formats/messages/parts.ts';
 import { MIB } from '../../core/limits.ts';
 import type { Nats } from '../runtime/nats/connect.ts';
+import { firstOn, lastOn, purgeBefore } from '../runtime/nats/streams.ts';
 import { traceHeaders } from '../runtime/telemetry/tracing.ts';
 import { checkVersion, HEADER, type HeaderValues, headersOf, type Log, NO_CLIENT } from './names.ts';
 import type { RunningQuery } from './query.ts';
-import { firstOn, lastOn, purgeBefore } from './records.ts';
 
 export const KEPT_BYTES = { results: 1024 * MIB, rejected: 128 * MIB } as const;
 

@@ -2,11 +2,10 @@
 import type { SpatialQuerySpec } from '../../core/api/spatial-query.ts';
 import { nearTheLimit } from '../../core/queries/fleets/objects.ts';
 import type { Nats } from '../runtime/nats/connect.ts';
-import { forEachOf, subjectsOf } from '../runtime/nats/streams.ts';
+import { forEachOf, lastOn, subjectsOf } from '../runtime/nats/streams.ts';
 import { readersOf } from './commits.ts';
 import { checkVersion, HEADER, headersOf, type InputLog, inputLog, queryLogs } from './names.ts';
 import { partitionsOf, type RunningQuery, streamsOf } from './query.ts';
-import { lastOn } from './records.ts';
 
 /** As of the process's last checkpoint. */
 export interface Progress {
@@ -64,9 +63,12 @@ export function noteFault(query: RunningQuery, role: string, fault: string): Pro
 }
 
 /** Undefined for a worker that has made no checkpoint. */
-export async function workersProgress(query: Pick<RunningQuery, 'nats' | 'name' | 'spec'>) {
-  const notes = await notesOf<Progress>(query.nats, query.name, 'progress');
-  return Array.from({ length: partitionsOf(query.spec) }, (_, partition) => notes.get(workerRole(partition)));
+function ofWorkers(notes: Map<string, Progress>, spec: SpatialQuerySpec): (Progress | undefined)[] {
+  return Array.from({ length: partitionsOf(spec) }, (_, partition) => notes.get(workerRole(partition)));
+}
+
+export async function workersProgress({ nats, name, spec }: Pick<RunningQuery, 'nats' | 'name' | 'spec'>) {
+  return ofWorkers(await notesOf<Progress>(nats, name, 'progress'), spec);
 }
 
 /** Ticks never stop on a quiet input, so it is counted only up to the last message of a producer. */
@@ -87,7 +89,7 @@ export async function streamStatus(nats: Nats, name: string, spec: SpatialQueryS
     return { lag: num_pending + num_ack_pending, late: 0, faults };
   }
   const notes = await notesOf<Progress>(nats, name, 'progress');
-  const workers = Array.from({ length: partitionsOf(spec) }, (_, partition) => notes.get(workerRole(partition)));
+  const workers = ofWorkers(notes, spec);
   const routers = logs.map((_, input) => notes.get(routerRole(input)));
   let lag = 0;
   for (const [input, log] of logs.entries()) {

@@ -12,10 +12,11 @@ import { giveWay } from '../runtime/give-way.ts';
 import { log } from '../runtime/telemetry/log.ts';
 import { traced } from '../runtime/telemetry/tracing.ts';
 import { countRejections } from './metrics.ts';
+import { openOperation } from './operation.ts';
 import { channelOf, hasResults, type RegionFeed, type RunningQuery, streamsOf } from './query.ts';
 import { type Cursor, RecordReader, RecordWriter, Slot, START } from './records.ts';
 import { PartWriter } from './results.ts';
-import { openOperation, type Role, WAIT_MILLISECONDS } from './role.ts';
+import { type Role, WAIT_MILLISECONDS } from './role.ts';
 import { noteProgress, workerRole } from './status.ts';
 import { keyReached, type Share, shareChannel, type Work, workChannel } from './work.ts';
 

@@ -3,6 +3,7 @@
 // Bytes count from the moment they leave the socket, since grpc-js gathers a whole message before any handler sees it.
 // Past its capacity the server ends calls: first those whose callers have stalled, then the newest. Old calls
 // therefore finish, however many come after them.
+
 import { constants, type ServerHttp2Stream } from 'node:http2';
 import {
   type Metadata,
@@ -16,6 +17,7 @@ import { LIMITS, MIB } from '../../../core/limits.ts';
 import { wholeVariable } from '../environment.ts';
 import { isFarAhead } from './in-order.ts';
 import { StatusError } from './status.ts';
+import { FRAME_BYTES } from './transport.ts';
 
 /** To end a call that holds less would free too little. The limit on calls bounds these. */
 const SMALL_BYTES = 16 * 1024;
@@ -23,8 +25,6 @@ const SMALL_BYTES = 16 * 1024;
 const STALLED_MILLISECONDS = 2000;
 /** For a caller to take its refusal and stop sending. */
 const GRACE_MILLISECONDS = 1000;
-/** The length and flag that gRPC puts before a message. */
-const FRAME_BYTES = 5;
 
 interface Watcher {
   /** Only of a call that no handler has. */

@@ -1,12 +1,13 @@
 // Every gRPC client connection is made here.
 import { Client, connectivityState, credentials, Metadata, type ServiceError, status } from '@grpc/grpc-js';
+import { bufferOf } from '../../../core/formats/bytes.ts';
 import { formatAddress, parseAddress } from '../address.ts';
 import { tlsFault } from '../security/certificates.ts';
 import type { ClientSecurity } from '../security/settings.ts';
 import { traceHeaders } from '../telemetry/tracing.ts';
 import { StatusError } from './status.ts';
 import { TlsCredentials } from './tls.ts';
-import { asBuffer, messagesOf, SHARED_OPTIONS, send, WINDOW_BYTES } from './transport.ts';
+import { messagesOf, SHARED_OPTIONS, send, WINDOW_BYTES } from './transport.ts';
 
 export interface CallOptions {
   readonly signal?: AbortSignal;
@@ -70,8 +71,8 @@ export class Channel {
       };
       const call = this.#client.makeUnaryRequest(
         path,
-        asBuffer,
-        asBuffer,
+        bufferOf,
+        bufferOf,
         request,
         this.#startCall(),
         { deadline },
@@ -88,7 +89,7 @@ export class Channel {
     { signal, deadline }: CallOptions = {},
   ): AsyncGenerator<Buffer> {
     signal?.throwIfAborted();
-    const call = this.#client.makeBidiStreamRequest(path, asBuffer, asBuffer, this.#startCall(), { deadline });
+    const call = this.#client.makeBidiStreamRequest(path, bufferOf, bufferOf, this.#startCall(), { deadline });
     const over = new AbortController();
     const fail = (error: unknown) => {
       over.abort(error);

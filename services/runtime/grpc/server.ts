@@ -5,6 +5,7 @@ import { logVerbosity, Server, type ServerCredentials, setLogVerbosity } from '@
 import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import { TrixelError } from '../../../core/errors.ts';
+import { bufferOf } from '../../../core/formats/bytes.ts';
 import { type Address, formatAddress } from '../address.ts';
 import { spaceOutCollections } from '../heap.ts';
 import { packageFile } from '../package.ts';
@@ -14,7 +15,7 @@ import { tokenCheck } from './access.ts';
 import type { Implementation } from './call.ts';
 import { OpenCalls } from './open-calls.ts';
 import { keepSecure, serverCredentials } from './tls.ts';
-import { asBuffer, SHARED_OPTIONS, WINDOW_BYTES } from './transport.ts';
+import { SHARED_OPTIONS, WINDOW_BYTES } from './transport.ts';
 import { readFields } from './wire.ts';
 
 /** A pod has 30 seconds to stop, and spends the first few going unready. */
@@ -103,11 +104,11 @@ export class GrpcServer {
   #add({ name, unary = {}, streaming = {} }: Implementation): void {
     for (const [method, handler] of Object.entries(unary)) {
       const path = `${name}/${method}`;
-      this.#server.register(`/${path}`, this.#calls.unary(path, handler), asBuffer, asBuffer, 'unary');
+      this.#server.register(`/${path}`, this.#calls.unary(path, handler), bufferOf, bufferOf, 'unary');
     }
     for (const [method, handler] of Object.entries(streaming)) {
       const path = `${name}/${method}`;
-      this.#server.register(`/${path}`, this.#calls.streaming(path, handler), asBuffer, asBuffer, 'bidi');
+      this.#server.register(`/${path}`, this.#calls.streaming(path, handler), bufferOf, bufferOf, 'bidi');
     }
   }
 }

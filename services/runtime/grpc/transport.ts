@@ -1,5 +1,7 @@
 // What servers and channels share: their options, and messages as plain bytes in bounded memory.
+
 import type { Readable, Writable } from 'node:stream';
+import { TrixelError } from '../../../core/errors.ts';
 import { LIMITS, MIB } from '../../../core/limits.ts';
 
 /** HTTP/2's own window of 64 KiB would hold a sender to that much for each round trip. */
@@ -11,7 +13,14 @@ export const SHARED_OPTIONS = {
   'grpc.enable_channelz': 0,
 } as const;
 
-export const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+/** The length and flag that gRPC puts before a message. */
+export const FRAME_BYTES = 5;
+
+export function checkResponseSize(bytes: number): void {
+  if (bytes <= LIMITS.messageBytes) return;
+  const limit = `the limit of ${LIMITS.messageBytes / MIB} MiB for a message`;
+  throw new TrixelError('limit', `the answer is larger than ${limit}; ask for less at a time`);
+}
 
 /**
  * A call's incoming messages. Node's own iterator would destroy the outgoing half as well. When `signal` aborts, its

@@ -1,15 +1,13 @@
 // Protobuf at the level of fields, for messages whose columns are too long to take a number at a time.
 // A packed `repeated double` is already a little-endian Float64Array.
+
 import protobuf from 'protobufjs/minimal.js';
 import { counted, TrixelError } from '../../../core/errors.ts';
+import { bufferOf } from '../../../core/formats/bytes.ts';
 import { bytesOf } from '../../../core/parcel.ts';
+import type { Positions } from '../../../core/partition/sample.ts';
 
 export type FieldReader = protobuf.Reader;
-
-export interface Positions {
-  readonly lon: Float64Array;
-  readonly lat: Float64Array;
-}
 
 const FIXED64 = 1;
 
@@ -18,7 +16,7 @@ export const bytesTag = (field: number): number => (field << 3) | 2;
 
 /** `visit` either reads the field that the tag starts, or leaves it to be skipped. */
 export function readFields(bytes: Uint8Array, visit: (tag: number, reader: FieldReader) => void): void {
-  const reader = protobuf.Reader.create(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+  const reader = protobuf.Reader.create(bufferOf(bytes));
   while (reader.pos < reader.len) {
     const tag = reader.uint32();
     const start = reader.pos;

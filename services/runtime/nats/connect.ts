@@ -48,6 +48,7 @@ export interface ConnectOptions {
 export const API_ERRORS = {
   accountFull: 10002,
   notAvailable: 10008,
+  noConsumer: 10014,
   serverFull: 10023,
   noMessage: 10037,
   storageFull: 10047,

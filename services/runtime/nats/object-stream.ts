@@ -1,11 +1,22 @@
 // A NATS object store, spoken at the level of its messages (NATS ADR-20), so other NATS tools read and write the
 // same objects. The client's own calls cannot read a range, and hold a whole upload in memory.
 // An object is chunks on `$O.BUCKET.C.ID`, and exists once its record is on `$O.BUCKET.M.NAME`.
+
 import { DiscardPolicy, headers, type NatsError } from 'nats';
 import { TrixelError } from '../../../core/errors.ts';
 import { inOrderOfName } from '../../../core/storage.ts';
-import { API_ERRORS, apiErrorCode, type Nats } from './connect.ts';
-import { ensureStream, forEachOf, ifPresent, patiently, subjectsOf, type Watch, watchSubjects } from './streams.ts';
+import type { Nats } from './connect.ts';
+import {
+  ensureStream,
+  forEachOf,
+  ifPresent,
+  lastOn,
+  lostTheRace,
+  patiently,
+  subjectsOf,
+  type Watch,
+  watchSubjects,
+} from './streams.ts';
 
 export interface ObjectRecord {
   readonly name: string;
@@ -25,8 +36,6 @@ export interface Chunk {
   readonly seq: number;
   readonly data: Uint8Array;
 }
-
-const CONFLICTS: unknown[] = [API_ERRORS.wrongLastSequence, API_ERRORS.wrongLastSequenceOnCluster];
 
 const lastToken = (subject: string): string => subject.slice(subject.lastIndexOf('.') + 1);
 const nameIn = (subject: string): string => Buffer.from(lastToken(subject), 'base64url').toString();
@@ -116,7 +125,7 @@ export class ObjectStream {
           await this.#nats.js.publish(this.#recordSubject(record.name), JSON.stringify(record), { headers: rollup });
           return;
         } catch (error) {
-          if (!CONFLICTS.includes(apiErrorCode(error))) throw error;
+          if (!lostTheRace(error)) throw error;
         }
       }
     });
@@ -168,7 +177,7 @@ export class ObjectStream {
   }
 
   #lastOn(subject: string) {
-    return ifPresent(this.#nats.jsm.streams.getMessage(this.#stream, { last_by_subj: subject }));
+    return lastOn(this.#nats, this.#stream, subject);
   }
 
   async #lastRecord(name: string): Promise<{ record?: ObjectRecord; seq: number }> {

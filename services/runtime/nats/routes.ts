@@ -1,10 +1,20 @@
 // Where each resource is served. The operator writes this KV bucket and the gateway reads it, so the gateway needs
 // no access to Kubernetes.
+
 import { isDeepStrictEqual } from 'node:util';
 import { DiscardPolicy, type KV } from 'nats';
 import { checkFormatVersion } from '../../../core/errors.ts';
 import type { Nats } from './connect.ts';
-import { ensureStream, forEachOf, ifPresent, patiently, subjectsOf, type Watch, watchSubjects } from './streams.ts';
+import {
+  ensureStream,
+  forEachOf,
+  ifPresent,
+  lastOn,
+  patiently,
+  subjectsOf,
+  type Watch,
+  watchSubjects,
+} from './streams.ts';
 
 export type RouteKind = 'RegionIndex' | 'SpatialQuery';
 
@@ -75,8 +85,7 @@ export class RouteTable {
 
   async #read(key: string): Promise<Route | undefined> {
     // The stream's leader answers this, where a KV read may come from a replica that lags.
-    const last = () => this.#nats.jsm.streams.getMessage(this.#stream, { last_by_subj: this.#prefix + key });
-    const message = await this.#patiently(() => ifPresent(last()));
+    const message = await this.#patiently(() => lastOn(this.#nats, this.#stream, this.#prefix + key));
     if (!message?.data.length) return undefined;
     const { version, route } = message.json<{ version: number; route: Route }>();
     checkFormatVersion(DOING, version, VERSION);

@@ -1,5 +1,5 @@
 // What buckets need of the JetStream streams beneath them.
-import { DeliverPolicy, type NatsError, type StreamConfig } from 'nats';
+import { DeliverPolicy, type MsgRequest, type NatsError, type StoredMsg, type StreamConfig } from 'nats';
 import { TrixelError } from '../../../core/errors.ts';
 import { retrying } from '../retry.ts';
 import { API_ERRORS, apiErrorCode, type Nats, natsFailure } from './connect.ts';
@@ -33,6 +33,26 @@ export async function ifPresent<T>(request: Promise<T>): Promise<T | undefined> 
     if (code === API_ERRORS.noStream || code === API_ERRORS.noMessage) return undefined;
     throw error;
   }
+}
+
+export function lastOn(nats: Nats, stream: string, subject: string): Promise<StoredMsg | undefined> {
+  return ifPresent(nats.jsm.streams.getMessage(stream, { last_by_subj: subject }));
+}
+
+export function firstOn(nats: Nats, stream: string, subject: string, from = 1): Promise<StoredMsg | undefined> {
+  return ifPresent(nats.jsm.streams.getMessage(stream, { seq: from, next_by_subj: subject } as MsgRequest));
+}
+
+/** Whether a write failed its compare-and-set. */
+export function lostTheRace(error: unknown): boolean {
+  const code = apiErrorCode(error);
+  return code === API_ERRORS.wrongLastSequence || code === API_ERRORS.wrongLastSequenceOnCluster;
+}
+
+/** Removes a subject's messages before a sequence. */
+export async function purgeBefore(nats: Nats, stream: string, sequence: number, filter?: string): Promise<void> {
+  // To the server, a sequence of 0 means everything.
+  if (sequence > 1) await nats.jsm.streams.purge(stream, { seq: sequence, filter });
 }
 
 /** Creates the stream, or raises its replicas to the setting. */
