@@ -8,7 +8,6 @@
 // else the cell has: more groups, and last the regions that cover it whole, which cells inside it share.
 import { BAD_POINT } from './region-index.ts';
 
-export const GROUP_POLYGONS = 32;
 /** Where a group's edges start. */
 export const GROUP_HEADER = 2;
 /** A point whose answer takes more than a cell's value. Groups are referred to by the numbers below this. */
@@ -21,9 +20,6 @@ export const groupAt = (value: number): number => UNSETTLED - 1 - value;
 export const groupTail = (groups: Int32Array, group: number): number => group + GROUP_HEADER + 2 * groups[group];
 
 export const lowestBit = (mask: number): number => 31 - Math.clz32(mask & -mask);
-
-/** Room to build in, by the number of edges. It is generous, since memory costs nothing until it is written. */
-export const roomFor = (edges: number): number => Math.min(32 * edges + 4096, 2 ** 24);
 
 /** `array`, or a longer copy if it has no room for `length` values. */
 export function withRoom(array: Int32Array, length: number): Int32Array {

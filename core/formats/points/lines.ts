@@ -4,7 +4,8 @@ import { fill, type StoredFile } from '../../storage.ts';
 import { bufferOf } from '../bytes.ts';
 import type { Chunk, ChunkRequest } from './format.ts';
 
-const CHUNK_BYTES = MIB;
+/** Small at first, so that a small file is still shared out. Later, larger ones take fewer messages between threads. */
+const chunkBytesAt = (start: number): number => (start < 32 * MIB ? MIB : 2 * MIB);
 /** Room after a chunk for a missing last line end, and for readers that take whole words. */
 const SLACK = 16;
 
@@ -42,7 +43,7 @@ export async function* lineChunks(
       let bytes = bufferOf(carried);
       let cut = 0;
       // A chunk is the whole rows within the first capacity that holds one, so a span is cut as the file was.
-      for (let capacity = CHUNK_BYTES; cut === 0 && !ended && capacity <= LIMITS.lineBytes; capacity *= 2) {
+      for (let capacity = chunkBytesAt(start); cut === 0 && !ended && capacity <= LIMITS.lineBytes; capacity *= 2) {
         if (bytes.length < capacity) {
           const larger = bufferOf(request.allocate(capacity + SLACK));
           larger.set(bytes);

@@ -3,7 +3,7 @@
 import { direction, ON_ARC, unitVector, type Vector } from '../../geometry/sphere.ts';
 import type { Edges } from '../edges.ts';
 import { NO_REGION } from '../region-index.ts';
-import { type Cell, Subdivision } from '../subdivision.ts';
+import { Subdivision } from '../subdivision.ts';
 import { EffectFinder } from './effects.ts';
 import { type SphericalRings, scattered } from './rings.ts';
 import { buildSkipList, type SkipList } from './skip-list.ts';
@@ -63,34 +63,33 @@ class CoverBuilder {
     cover: number,
     budget: number,
   ): boolean {
-    const { cells } = this;
-    const cell = cells.path[depth];
-    const references = this.#findEffects(cell, reference, trixels);
-    if (cells.divide(cell) > budget && depth > 0) return false;
+    const { kernel } = this.cells;
+    const references = this.#findEffects(depth, reference, trixels);
+    if (kernel.divide(depth) > budget && depth > 0) return false;
 
     this.depth = Math.max(this.depth, depth);
     const end = this.#spent() + budget;
-    const covers = trixels.map((_, k) => cells.cover(cell, k, cover));
+    const covers = trixels.map((_, k) => kernel.cover(depth, k, cover));
     for (let k = 0; k < trixels.length; k++) {
       const start = firstId(id + k, depth);
-      if (((cell.touched >> k) & 1) === 0) {
+      if (((kernel.touched(depth) >> k) & 1) === 0) {
         if (covers[k] !== this.values.at(-1)) this.#add(start, covers[k], references[k]);
         continue;
       }
-      const share = cells.enter(depth, k, end - this.#spent());
-      const child = cells.path[depth + 1];
-      const edges = child.edgeEnd - child.edgeStart;
+      const share = kernel.enter(depth, k, end - this.#spent());
+      const edges = kernel.edgeEnd(depth + 1) - kernel.edgeStart(depth + 1);
       const worthTrying = depth < DEPTH && edges > this.#trixelEdges && share > edges + LEAST_GROWTH;
       if (worthTrying && this.cut(references[k], childrenOf(trixels[k]), 4 * (id + k), depth + 1, covers[k], share))
         continue;
-      cells.effects.set(cells.edges.subarray(child.edgeStart, child.edgeEnd), child.edgeStart);
-      this.#add(start, cells.border(child, covers[k]), references[k]);
+      const child = this.cells.edgesAt(depth + 1);
+      child.effects.set(child.edges);
+      this.#add(start, kernel.border(depth + 1, covers[k]), references[k]);
     }
     return true;
   }
 
   #spent(): number {
-    return this.cells.size / 2 + 2 * this.starts.length;
+    return this.cells.kernel.groupsSize() / 2 + 2 * this.starts.length;
   }
 
   #add(start: number, value: number, reference: Vector): void {
@@ -100,11 +99,12 @@ class CoverBuilder {
   }
 
   /** Gives each child a reference point that is on no edge, and finds the edges' effects. */
-  #findEffects({ edgeStart, edgeEnd }: Cell, reference: Vector, trixels: readonly Trixel[]): Vector[] {
+  #findEffects(depth: number, reference: Vector, trixels: readonly Trixel[]): Vector[] {
+    const { edges, effects } = this.cells.edgesAt(depth);
     for (let attempt = 0; ; attempt++) {
       const references = trixels.map((trixel) => pointWithin(trixel, attempt));
       this.#finder.aim(trixels, reference, references);
-      if (this.#finder.find(this.cells.edges, edgeStart, edgeEnd, this.cells.effects)) return references;
+      if (this.#finder.find(edges, effects)) return references;
     }
   }
 }
@@ -122,7 +122,8 @@ function survey(rings: SphericalRings, polygons: Int32Array): { reference: Vecto
 export function buildHtm(rings: SphericalRings, edges: Edges, trixelEdges = trixelEdgesFor(edges.list.length)): Htm {
   const builder = new CoverBuilder(rings.vectors, edges, trixelEdges);
   const { reference, inside } = survey(rings, edges.sources);
-  for (let polygon = 0; polygon < inside.length; polygon++) builder.cells.polygons[polygon] |= inside[polygon];
+  const polygons = builder.cells.integers(builder.cells.kernel.polygonList(), inside.length);
+  for (let polygon = 0; polygon < inside.length; polygon++) polygons[polygon] |= inside[polygon];
   builder.cut(reference, FACES, FIRST_FACE, 0, NO_REGION, budgetFor(edges.list.length));
   return {
     intervals: buildSkipList(builder.starts),

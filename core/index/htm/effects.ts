@@ -46,9 +46,9 @@ export class EffectFinder {
     }
   }
 
-  /** Fills `effects` as a Subdivision wants it. False if a child's reference point is on an edge. */
-  find(edges: Int32Array, start: number, end: number, effects: Int32Array): boolean {
-    for (let i = start; i < end; i++) {
+  /** Fills `effects` as kernels/cells/subdivision.ts wants it. False if a child's reference point is on an edge. */
+  find(edges: Int32Array, effects: Int32Array): boolean {
+    for (let i = 0; i < edges.length; i++) {
       const edge = edges[i];
       if (!this.#fits(edge)) this.#centreOn(edge);
       const effect = this.#fits(edge) ? this.#holder : this.#effectOf(edge);
