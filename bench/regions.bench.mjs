@@ -1,14 +1,30 @@
 // The main job, whole process, beside DuckDB and SedonaDB.
-import { statSync, writeFileSync } from 'node:fs';
-import { against, assertSameRows, median, peer, places, scratch, table, timed, trixel, workload } from './harness.mjs';
+import { linkSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  against,
+  assertSameRows,
+  floor,
+  median,
+  peer,
+  places,
+  scratch,
+  table,
+  timed,
+  trixel,
+  workload,
+} from './harness.mjs';
 
 const POINTS = 20_000_000;
+const COPIES = 4;
 const PEERS = ['sedonadb', 'duckdb'];
 const JOBS = [
   { job: 'count', format: 'csv', least: 12 },
   { job: 'count', format: 'parquet', least: 8 },
-  { job: 'classify', format: 'csv', least: 8, flags: ['--matches', 'all'] },
+  { job: 'classify', format: 'csv', least: 8 },
 ];
+/** Rows of some 200 bytes, mostly quoted text. */
+const WIDE_JOBS = ['count', 'classify'].map((job) => ({ job, format: 'wide.csv', least: 1, count: POINTS / 10 }));
 
 const ours = (job, points, zones, ...flags) => [
   job,
@@ -30,13 +46,17 @@ function rowsOf(job, path) {
     : `SELECT id, lon::DOUBLE, lat::DOUBLE, region FROM ${files}`;
 }
 
-async function besidePeers(place) {
+const floorOf = async (...read) => (await floor({ read, written: scratch('ours.csv') })).seconds;
+
+async function besidePeers(place, jobs) {
   const zones = workload('zones', place);
   const rows = [];
-  for (const { job, format, least, flags = [] } of JOBS) {
-    const points = workload('points', place, POINTS, format);
-    const few = await trixel(ours(job, workload('points', place, POINTS / 10, format), zones, ...flags), 3);
+  for (const { job, format, least, count = POINTS } of jobs) {
+    const flags = job === 'classify' ? ['--matches', 'all'] : [];
+    const points = workload('points', place, count, format);
+    const few = await trixel(ours(job, workload('points', place, count / 10, format), zones, ...flags), 1);
     const run = await trixel(ours(job, points, zones, ...flags));
+    const floorSeconds = await floorOf(points, zones);
     const theirs = {};
     for (const name of PEERS) {
       theirs[`${name} s`] = (await peer(name, job, scratch('theirs.csv'), points, zones)).seconds;
@@ -47,35 +67,48 @@ async function besidePeers(place) {
       'trixel s': run.seconds,
       ...theirs,
       ratio: against(Math.min(...Object.values(theirs)) / run.seconds, { least }, '×'),
+      'floor s': floorSeconds,
+      'over the floor': run.seconds / floorSeconds,
       'peak MB': against(run.megabytes, { most: 500 }),
-      'peak MB at 2 million': few.megabytes,
+      'peak MB at a tenth': few.megabytes,
     });
   }
   return rows;
 }
 
 async function spherical(place) {
-  const count = (...flags) =>
-    trixel(ours('count', workload('points', place, POINTS, 'csv'), workload('zones', place), ...flags));
+  const files = [workload('points', place, POINTS, 'csv'), workload('zones', place)];
+  const count = (...flags) => trixel(ours('count', ...files, ...flags));
   const [planar, sphere] = [await count(), await count('--edges', 'spherical')];
   return {
     zones: place,
     'planar s': planar.seconds,
     'spherical s': sphere.seconds,
     ratio: against(sphere.seconds / planar.seconds, { most: 2 }, '×'),
+    'over the floor': sphere.seconds / (await floorOf(...files)),
   };
 }
 
-/** The steady rate leaves out start-up: it is the points that a larger file adds, over the time that it adds. */
+/** The steady rate leaves out start-up: it is the points that more copies of the file add, over the time that they add. */
 async function scaling() {
   const zones = workload('zones', 'us');
-  const [few, many] = [POINTS / 10, POINTS].map((count) => workload('points', 'us', count, 'csv'));
+  const file = workload('points', 'us', POINTS, 'csv');
+  const [few, many] = [1, COPIES].map((copies) => {
+    const folder = scratch(`${copies}-copies`);
+    rmSync(folder, { force: true, recursive: true });
+    mkdirSync(folder);
+    for (let copy = 0; copy < copies; copy++) linkSync(file, join(folder, `${copy}.csv`));
+    return folder;
+  });
+  const added = ((COPIES - 1) * POINTS) / 1e6;
   const rate = async (threads) => {
     const seconds = async (points) => (await trixel(ours('count', points, zones, '--threads', threads))).seconds;
-    return (0.9 * POINTS) / 1e6 / ((await seconds(many)) - (await seconds(few)));
+    return added / ((await seconds(many)) - (await seconds(few)));
   };
   const [one, two] = [await rate(1), await rate(2)];
-  return { 'one thread': one, 'two threads': two, ratio: against(two / one, { least: 1.8 }, '×') };
+  const most = added / ((await floorOf(...Array(COPIES).fill(file))) - (await floorOf(file)));
+  const ratio = against(two / one, { least: 1.8 }, '×');
+  return { 'one thread': one, 'two threads': two, ratio, "the floor's rate": most, 'over the floor': most / two };
 }
 
 async function startUp() {
@@ -111,10 +144,11 @@ async function startUp() {
 export default async function () {
   const [beside, spheres] = [[], []];
   for (const place of places()) {
-    beside.push(...(await besidePeers(place)));
+    beside.push(...(await besidePeers(place, JOBS)));
     spheres.push(await spherical(place));
   }
   table('20 million points into regions', beside);
+  table('2 million wide rows with quoted text', await besidePeers('us', WIDE_JOBS));
   table('count with spherical edges', spheres);
   table("count's steady rate, million points a second", [await scaling()]);
   table('A ten-row job', [await startUp()]);

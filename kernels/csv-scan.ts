@@ -71,8 +71,18 @@ function marksAt(at: usize, separators: v128, lineEnds: v128, quotes: v128): u64
   return u64(u32(i8x16.bitmask(marks)));
 }
 
-function lineEndsAt(at: usize, lineEnds: v128): u64 {
-  return u64(u32(i8x16.bitmask(i8x16.eq(v128.load(at, TEXT), lineEnds))));
+function equalAt(at: usize, wanted: v128): u64 {
+  return u64(u32(i8x16.bitmask(i8x16.eq(v128.load(at, TEXT), wanted))));
+}
+
+/** A bit for each of a block's 64 bytes that is the wanted one. */
+function equalIn(block: usize, wanted: v128): u64 {
+  return (
+    inline.always(equalAt(block, wanted)) |
+    (inline.always(equalAt(block + 16, wanted)) << 16) |
+    (inline.always(equalAt(block + 32, wanted)) << 32) |
+    (inline.always(equalAt(block + 48, wanted)) << 48)
+  );
 }
 
 function takeBit(out: usize, block: i32, bits: u64): u64 {
@@ -109,11 +119,7 @@ function listMarks(length: i32, separators: v128, lineEnds: v128, quotes: v128):
 function listNewlines(length: i32, lineEnds: v128): void {
   let out = NEWLINES;
   for (let block = 0; block < length; block += 64) {
-    let bits =
-      inline.always(lineEndsAt(block, lineEnds)) |
-      (inline.always(lineEndsAt(block + 16, lineEnds)) << 16) |
-      (inline.always(lineEndsAt(block + 32, lineEnds)) << 32) |
-      (inline.always(lineEndsAt(block + 48, lineEnds)) << 48);
+    let bits = inline.always(equalIn(block, lineEnds));
     const end = out + 4 * usize(popcnt(bits));
     do {
       bits = inline.always(takeBit(out, block, bits));
@@ -124,6 +130,44 @@ function listNewlines(length: i32, lineEnds: v128): void {
     out = end;
   }
   store<i32>(out, NO_PLACE);
+}
+
+/** Carried from one window to the next: all ones inside quotes, and 1 where a quote may open. */
+let quoted: u64 = 0;
+let mayOpen: u64 = 0;
+
+/**
+ * Where the last row that ends in the `length` bytes at TEXT does so, or 0, going by the parity of the quotes. That is
+ * right only if each opening quote starts a field or doubles another, so at any other it gives -1.
+ */
+export function lastRowEnd(length: i32, separator: u32, lineEnd: u32, startsRow: bool): i32 {
+  const separators = i8x16.splat(i8(separator));
+  const lineEnds = i8x16.splat(i8(lineEnd));
+  const quoteBytes = i8x16.splat(i8(QUOTE));
+  let inside: u64 = startsRow ? 0 : quoted;
+  let follows: u64 = startsRow ? 1 : mayOpen;
+  let stray: u64 = 0;
+  let end = 0;
+  memory.fill(TEXT + length, 0, 64);
+  for (let block = 0; block < length; block += 64) {
+    const quotes = inline.always(equalIn(block, quoteBytes));
+    const newlines = inline.always(equalIn(block, lineEnds));
+    const marks = quotes | newlines | inline.always(equalIn(block, separators));
+    let parity = quotes ^ (quotes << 1);
+    parity ^= parity << 2;
+    parity ^= parity << 4;
+    parity ^= parity << 8;
+    parity ^= parity << 16;
+    parity ^= (parity << 32) ^ inside;
+    stray |= quotes & parity & ~((marks << 1) | follows);
+    const rowEnds = newlines & ~parity;
+    end = select<i32>(block + 64 - i32(clz(rowEnds)), end, rowEnds !== 0);
+    inside = u64(i64(parity) >> 63);
+    follows = marks >> 63;
+  }
+  quoted = inside;
+  mayOpen = follows;
+  return stray === 0 ? end : -1;
 }
 
 /** Starts on the `length` bytes at TEXT, which begin with a row. */

@@ -1,7 +1,7 @@
 import type { Layout } from '../points/format.ts';
 import type { RowSyntax } from '../points/lines.ts';
 import { closingQuote, type Dialect, isPadding, QUOTE, RowSplitter } from './rows.ts';
-import { BATCH_ROWS, Scanner } from './scanner.ts';
+import { BATCH_ROWS, lastOrdinaryRowEnd, Scanner } from './scanner.ts';
 
 /** Looking this far by hand costs less than a call to indexOf. */
 const NEARBY = 32;
@@ -18,20 +18,23 @@ function opensField(bytes: Buffer, quote: number, dialect: Dialect): boolean {
   return before < 0 || bytes[before] === dialect.separator || bytes[before] === dialect.newline;
 }
 
-/** Goes from quote to quote, so that text without them is passed at the speed of memory. */
+/** The plain way, from quote to quote. */
+export function lastAnyRowEnd(bytes: Buffer, dialect: Dialect): number {
+  let rowEnd = 0;
+  for (let from = 0; ; ) {
+    let open = nextQuote(bytes, from);
+    while (open >= 0 && !opensField(bytes, open, dialect)) open = nextQuote(bytes, open + 1);
+    let end = open < 0 ? bytes.length : open;
+    while (end > from && bytes[end - 1] !== dialect.newline) end--;
+    if (end > from) rowEnd = end;
+    from = open < 0 ? 0 : closingQuote(bytes, open, bytes.length) + 1;
+    if (from === 0) return rowEnd;
+  }
+}
+
 function lastRowEnd(bytes: Buffer, dialect: Dialect): number {
-  const quotedRuns: number[] = [];
-  for (let at = nextQuote(bytes, 0); at >= 0; at = nextQuote(bytes, at + 1)) {
-    if (!opensField(bytes, at, dialect)) continue;
-    const close = closingQuote(bytes, at, bytes.length);
-    quotedRuns.push(at, close < 0 ? bytes.length : close);
-    at = close < 0 ? bytes.length : close;
-  }
-  let lineEnd = bytes.lastIndexOf(dialect.newline);
-  for (let run = quotedRuns.length - 2; run >= 0 && lineEnd >= 0 && lineEnd < quotedRuns[run + 1]; run -= 2) {
-    if (lineEnd > quotedRuns[run]) lineEnd = bytes.lastIndexOf(dialect.newline, quotedRuns[run]);
-  }
-  return lineEnd + 1;
+  if (!bytes.includes(QUOTE)) return bytes.lastIndexOf(dialect.newline) + 1;
+  return lastOrdinaryRowEnd(bytes, dialect) ?? lastAnyRowEnd(bytes, dialect);
 }
 
 function measure(bytes: Buffer, layout: Layout<Dialect>): { rows: number; places: number } {

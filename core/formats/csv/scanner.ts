@@ -12,6 +12,7 @@ type Constant = 'WINDOW_BYTES' | 'MOST_ROWS' | 'TEXT' | 'STARTS' | 'ENDS' | 'PLA
 
 interface Functions {
   openWindow(length: number, separator: number, newline: number, quotes: boolean): void;
+  lastRowEnd(length: number, separator: number, newline: number, startsRow: boolean): number;
   findRows(start: number, line: number, room: number, offset: number, width: number, column: number): number;
   findFields(rows: number, offset: number, width: number, column: number): void;
   readNumbers(rows: number, offset: number, width: number, column: number, marks: number): number;
@@ -32,6 +33,20 @@ const fields = new Int32Array(buffer, kernel.FIELDS.value, 2 * BATCH_ROWS);
 
 /** Whose bytes are in the kernel's window. A thread has one kernel, and may read several files by turns. */
 let windowOwner: Scanner | undefined;
+
+/** Where the last whole row ends, or 0 if none does. Undefined if a quote opens anywhere but at a field's very start. */
+export function lastOrdinaryRowEnd(bytes: Uint8Array, { separator, newline }: Dialect): number | undefined {
+  windowOwner = undefined;
+  let last = 0;
+  for (let start = 0; start < bytes.length; start += WINDOW_BYTES) {
+    const window = bytes.subarray(start, start + WINDOW_BYTES);
+    copyBytes(window, text);
+    const end = kernel.lastRowEnd(window.length, separator, newline, start === 0);
+    if (end < 0) return undefined;
+    if (end > 0) last = start + end;
+  }
+  return last;
+}
 
 /** Reads runs of ordinary rows. Take what is wanted of a run before anything else scans. */
 export class Scanner {
