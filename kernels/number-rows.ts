@@ -1,5 +1,6 @@
 // AssemblyScript. Prints rows of numbers as CSV, eight digits at a time. core/formats/output/print-number.ts is
 // the plain version, which also prints each number that is out of the ordinary.
+import { wholeLong } from './points/numbers';
 
 /** Gives the end. With negative decimals, it is the shortest text. */
 declare function printAny(at: usize, value: f64, decimals: i32): usize;
@@ -19,16 +20,10 @@ const REMEMBERED: usize = memory.data(64 * MOST_COLUMNS, 64);
 const HALVES: u64 = (u64(1) << 32) | 1;
 const ZEROS: u64 = 0x30303030 * HALVES;
 const EIGHT_DIGITS: u64 = 100_000_000;
-const TWO_TO_52: f64 = 4503599627370496;
 const COMMA: u8 = 44;
 const MINUS: u8 = 45;
 const POINT: u8 = 46;
 const LF: u8 = 10;
-
-/** For a whole number from 0 up to 2^52. Adding that leaves it in the low bits, at less cost than a conversion. */
-function wholeOf(value: f64): u64 {
-  return reinterpret<u64>(value + TWO_TO_52) ^ reinterpret<u64>(TWO_TO_52);
-}
 
 /** The eight digits of a number under 10^8, one a byte and the first lowest. Each step halves every group at once. */
 function digitsOf(value: u64): u64 {
@@ -76,7 +71,7 @@ function printCell(at: usize, value: f64, column: i32): usize {
   if (decimals < 0) {
     if (abs(value) < 1e15 && floor(value) === value) {
       store<u8>(at, MINUS);
-      return inline.always(printWhole(at + usize(value < 0), wholeOf(abs(value))));
+      return inline.always(printWhole(at + usize(value < 0), wholeLong(abs(value))));
     }
   } else if (u32(decimals - 1) < 7) {
     const scale = load<f64>(8 * decimals, POWERS);
@@ -85,9 +80,9 @@ function printCell(at: usize, value: f64, column: i32): usize {
     // The product is off by under a part in 10^15, so further than that from a tie it rounds as the true one does.
     if (value >= 0 && abs(exact - scaled) < 0.5 - exact * 1e-15) {
       const whole = floor(scaled / scale);
-      const point = inline.always(printWhole(at, wholeOf(whole)));
+      const point = inline.always(printWhole(at, wholeLong(whole)));
       store<u8>(point, POINT);
-      return printLast(point + 1, inline.always(digitsOf(wholeOf(scaled - whole * scale))), decimals);
+      return printLast(point + 1, inline.always(digitsOf(wholeLong(scaled - whole * scale))), decimals);
     }
   }
   return Number.isNaN(value) ? at : inline.always(printOther(at, value, decimals, REMEMBERED + 64 * column));

@@ -12,5 +12,5 @@ export { openRanks, rankFrom } from './points/matches';
 export { allocate, bytesInUse, release } from './points/memory';
 export { numbersPosted, openOutbox, PAGE_NUMBERS, post, takePage } from './points/outbox';
 export { addCounts, addEveryCell, openScores, scoreCells } from './points/scores';
-export { closeDeal, dealSpots, openDeal, useStripes } from './points/stripes';
+export { closeDeal, dealPlaces, findPlaces, openDeal, useStripes } from './points/stripes';
 export { buildTree } from './points/tree';

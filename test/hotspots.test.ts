@@ -74,6 +74,15 @@ test.each([1, 2, 3])(
   },
 );
 
+test('a flat grid of many stripes, with crowds in a few cells, has the scores of the formula', async () => {
+  const random = seeded(9);
+  const points = times(9000, (row) =>
+    row % 3 === 0 ? [31.5 + (row % 2), -0.5] : [Math.floor(300 * random()) - 149.5, Math.floor(8 * random()) - 3.5],
+  );
+  const expected = denseGiStar(points.map(([lon, lat]) => [Math.floor(lon), Math.floor(lat), 0]));
+  expectScores(await hotspots(points, { cell: '1deg' }, 4), expected);
+});
+
 test('a vast grid lists the cells that have a point in or beside them, and an empty cell can be hottest', async () => {
   const points = [
     [10.00005, 20.00005],

@@ -36,6 +36,7 @@ describe.each(SCHEMES)('under the %s scheme', (scheme) => {
 
     for (const [knn, partitions] of [
       [{ k: 3 }, 7],
+      [{ k: 12 }, 1],
       [{ k: 20 }, 40],
       [{ k: 5, within }, 4],
     ]) {

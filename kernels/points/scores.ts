@@ -1,9 +1,10 @@
 // Scores the cells of one partition's stripes. core/queries/hotspots/score.ts has the formula, and says how the
 // cells of a cube are numbered.
 import { List, listOf, Table, tableOf } from './memory';
+import { wholeLong } from './numbers';
 import { Outbox, postNumber } from './outbox';
 import { addCells, Cell, openCounter, sortedCells, withNeighbours } from './sparse';
-import { gridRows, ownerOf, timed } from './stripes';
+import { columnOf, ownerOf, rowOf, timed } from './stripes';
 
 /** As in core/queries/hotspots/score.ts. */
 const BANDS: i32 = 48;
@@ -45,9 +46,9 @@ function addBlock(): void {
   waiting = 0;
 }
 
-/** Takes a place within the cube. */
+/** Takes a cell of the cube. */
 function add(column: f64, row: f64, step: f64, count: f64): void {
-  block[waiting].key = i64(column * cube.columnStride + row * cube.rowStride + step + cube.firstKey);
+  block[waiting].key = wholeLong(column * cube.columnStride + row * cube.rowStride + step + cube.firstKey);
   block[waiting].sum = count;
   if (++waiting === BLOCK_CELLS) addBlock();
 }
@@ -55,12 +56,11 @@ function add(column: f64, row: f64, step: f64, count: f64): void {
 /** Takes counts as stripes.ts sends them. */
 export function addCounts(counts: List<f64>, length: i32): void {
   for (let at = 0; at < length; ) {
-    const spot = counts[at++];
+    const place = wholeLong(counts[at++]);
     const step = (timed ? counts[at++] : 0) - cube.firstStep;
     const count = at < length && counts[at] < 0 ? -counts[at++] : 1;
-    const across = floor(spot / gridRows);
-    const row = spot - across * gridRows - cube.firstRow;
-    const column = across - cube.firstColumn;
+    const row = f64(rowOf(place)) - cube.firstRow;
+    const column = f64(columnOf(place)) - cube.firstColumn;
     inline.always(add(column, row, step, count));
     if (cube.wraps === 0) continue;
     if (column === 0) add(cube.columns, row, step, count);

@@ -91,6 +91,11 @@ export class Grid {
     this.rows = Math.max(lastCell(north / this.height) - this.#firstY + 1, 1);
   }
 
+  /** What the kernel needs to find most spots itself. */
+  get frame(): Float64Array {
+    return Float64Array.of(this.width, this.height, this.#firstX, this.#firstY, this.columns, this.rows);
+  }
+
   /** Divides as the published method does: multiplying by the inverse puts some points in another cell. */
   spotOf(lon: number, lat: number): number {
     const column = Math.floor(lon / this.width) - this.#firstX;
@@ -104,7 +109,8 @@ export class Grid {
   }
 
   cellX(column: number): number {
-    return ((this.#firstX + column - this.#leastX) % this.#around) + this.#leastX;
+    const x = this.#firstX + column;
+    return x < this.#leastX + this.#around ? x : x - this.#around;
   }
 
   cellY(row: number): number {

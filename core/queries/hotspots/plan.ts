@@ -1,6 +1,7 @@
 // The scan deals counts out by column. Each partition scores its columns, and sends the cells on by how hot they
 // are, so that the last stage sorts and writes one band of scores in each task.
 import type { HotspotsSpec } from '../../api/operations/analytics.ts';
+import { discard } from '../../discard.ts';
 import { counted } from '../../errors.ts';
 import type { Records } from '../../partition/records.ts';
 import type { PartitionStage, Planner, ScanStage, Stage, StageResults } from '../stage.ts';
@@ -20,7 +21,7 @@ import { dealCounts, type Scanned } from './stripes.ts';
 
 /** Of a larger grid, the cells that have no point in or beside them are not listed. */
 const MOST_CELLS_LISTED_WHOLE = 100_000;
-const PARTITIONS = 32;
+const PARTITIONS = 16;
 const BATCH_ROWS = 8192;
 
 interface Banded extends Moments {
@@ -49,7 +50,7 @@ const latitudeStage: ScanStage<number[]> = {
   merge: ([south, north] = [0, 0]) => (south + north) / 2,
 };
 
-/** Each piece is in order of key, and they take turns by whole stripes. */
+/** Uses the pieces up. Each is in order of key, and they take turns by whole stripes. */
 function inKeyOrder(pieces: readonly Float64Array[]): Float64Array {
   const all = new Float64Array(pieces.reduce((sum, { length }) => sum + length, 0));
   const next = pieces.map(() => 0);
@@ -67,6 +68,7 @@ function inKeyOrder(pieces: readonly Float64Array[]): Float64Array {
     filled += end - next[lowest];
     next[lowest] = end;
   }
+  pieces.forEach(discard);
   return all;
 }
 

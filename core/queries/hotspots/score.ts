@@ -7,7 +7,7 @@
 
 import { discard } from '../../discard.ts';
 import type { Column, ColumnSpec } from '../../formats/columns.ts';
-import { Outbox } from '../neighbours/outbox.ts';
+import { Outbox } from '../outbox.ts';
 import type { Cube, Grid } from './grid.ts';
 import { twoSidedP } from './normal.ts';
 import { openStripes } from './stripes.ts';
@@ -174,15 +174,21 @@ export function valuesOf(
   const [x, y, start, count, z, p] = values;
   const place = new CellKeys(cube);
   const step = grid.step ?? Number.NaN;
-  for (let row = 0; row < order.length; row++) {
+  for (let row = 0, score = Number.NaN; row < order.length; row++) {
     const at = order[row] * Scored.Size;
     place.read(cells[at + Scored.Key]);
     x[row] = grid.cellX(cube.firstColumn + place.column);
     y[row] = grid.cellY(cube.firstRow + place.row);
     start[row] = (cube.firstStep + place.step) * step;
     count[row] = cells[at + Scored.Count];
-    z[row] = deviation > 0 ? Math.round((cells[at + Scored.Score] / deviation) * 1e8) / 1e8 + 0 : 0;
-    p[row] = row > 0 && z[row] === z[row - 1] ? p[row - 1] : Number(twoSidedP(z[row]).toPrecision(6));
+    if (cells[at + Scored.Score] === score) {
+      z[row] = z[row - 1];
+      p[row] = p[row - 1];
+    } else {
+      score = cells[at + Scored.Score];
+      z[row] = deviation > 0 ? Math.round((score / deviation) * 1e8) / 1e8 + 0 : 0;
+      p[row] = Number(twoSidedP(z[row]).toPrecision(6));
+    }
   }
   return values;
 }

@@ -11,6 +11,7 @@ import { byPanes, type Facts, paneKeys } from '../windows/panes.ts';
 import { Windows } from '../windows/windows.ts';
 import { Grid, needsLatitude, noExtent, OUTSIDE } from './grid.ts';
 import { byScore, columnsOf, deviationOf, HOTSPOT_COLUMNS, scoreCells, valuesOf } from './score.ts';
+import { placeOf } from './stripes.ts';
 
 type Counts = Facts & { readonly spot: Float64Array; readonly step: Float64Array; readonly count: Float64Array };
 
@@ -45,8 +46,9 @@ function scoreWindow(
   const cube = grid.cubeOver(extent);
   const counts: number[] = [];
   for (let row = start; row < end; row++) {
-    if (grid.step === undefined) counts.push(spot[row], -count[row]);
-    else counts.push(spot[row], step[row], -count[row]);
+    counts.push(placeOf(grid, spot[row]));
+    if (grid.step !== undefined) counts.push(step[row]);
+    counts.push(-count[row]);
   }
   const { bands, moments } = scoreCells(grid, cube, [Float64Array.from(counts)], { top });
   const cells = joinRecords(bands.map((values) => ({ values }))).values;

@@ -5,8 +5,8 @@ import type { Reach } from '../../geometry/distance.ts';
 import type { Arena } from '../../index/points/arena.ts';
 import type { PartitionMap } from '../../partition/map.ts';
 import { moveIds, TextPool } from '../../partition/records.ts';
+import type { Outbox } from '../outbox.ts';
 import type { PointBatch } from '../stage.ts';
-import type { Outbox } from './outbox.ts';
 
 const PIECE_ROWS = 2 ** 16;
 

@@ -13,16 +13,16 @@ import { PointIndex } from '../../index/points/point-index.ts';
 import { describeSkipped, PartitionMap } from '../../partition/map.ts';
 import { Field, RecordList, type Records } from '../../partition/records.ts';
 import { Sampler } from '../../partition/sample.ts';
+import { Outbox } from '../outbox.ts';
 import type { PartitionStage, PartitionTask, Planner, Stage, StageResults } from '../stage.ts';
 import { loadMap } from './blocks.ts';
 import { nearestStage } from './nearest.ts';
-import { Outbox } from './outbox.ts';
 import { KNN_ANSWER, writePairs } from './pairs.ts';
 import { dealtOf, partitionsOf, readOf, spreadStages } from './spread.ts';
 
 /** A run of queries has about this many matches. */
 const RUN_MATCHES = 2 ** 18;
-/** They are held until the partition is done, and take about 3 GB. */
+/** They are held until the partition is done, and take 2 to 3 GB. */
 const MOST_PARTITION_MATCHES = 100_000_000;
 /** The kernel holds about this many at once. */
 const MATCHES_IN_HAND = 2 ** 21;

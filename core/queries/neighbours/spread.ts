@@ -8,9 +8,9 @@ import { LIMITS } from '../../limits.ts';
 import { buildPartitionMap, PartitionMap, type PartitionMapParts } from '../../partition/map.ts';
 import { joinText } from '../../partition/records.ts';
 import { defaultPartitions, NO_SAMPLE, type Sample, Sampler } from '../../partition/sample.ts';
+import { Outbox } from '../outbox.ts';
 import type { PartitionStage, ScanStage, Stage, StageResults } from '../stage.ts';
 import { dealPieces, loadMap, type Piece, PieceMaker, type Router } from './blocks.ts';
-import { Outbox } from './outbox.ts';
 
 const BLOCK_ROWS = 2 ** 18;
 

@@ -1,6 +1,6 @@
-import type { Arena } from '../../index/points/arena.ts';
-import { Field, type Records, withOwnText } from '../../partition/records.ts';
-import type { Task } from '../stage.ts';
+import type { Arena } from '../index/points/arena.ts';
+import { Field, type Records, withOwnText } from '../partition/records.ts';
+import type { Task } from './stage.ts';
 
 /** Records that the kernel gathers for the partitions of an exchange. */
 export class Outbox {
