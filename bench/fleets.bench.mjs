@@ -7,6 +7,7 @@ import { serveStreams } from './served.mjs';
 
 const OBJECTS = Number(process.env.OBJECTS ?? 1_000_000);
 const ROUNDS = 5;
+const RUNS = 3;
 const STEP_SECONDS = 10;
 const IN_FLIGHT = 8;
 const CALLS = Math.min(2000, OBJECTS / 100);
@@ -91,39 +92,57 @@ async function replay({ publish }, messages, isDone) {
   return (performance.now() - started) / 1000;
 }
 
+function classifySeconds(messages) {
+  return withQuery({ classify: { regions: 'counties' } }, (served) =>
+    replay(served, messages, async (last) => {
+      const { ack_floor } = await served.nats.jsm.consumers.info(trixel.inputLog(served.nats, 'vans').stream, 'fleet');
+      return ack_floor.stream_seq >= last;
+    }),
+  );
+}
+
+async function geofenceSeconds(served, messages) {
+  let stored = '';
+  const consumer = await served.nats.js.consumers.get(served.logs.results.stream, { headers_only: true });
+  const watch = await consumer.consume({ callback: ({ headers }) => (stored = headers.get(trixel.HEADER.id)) });
+  const seconds = await replay(served, messages, (last) => stored.startsWith(`${last}.`));
+  watch.stop();
+  return seconds;
+}
+
+/** Of the first checkpoint that has the message `sequence`. */
+async function checkpointBytes({ nats, logs: { work } }, sequence) {
+  const last = (kind) => trixel.lastOn(nats, work.stream, `${work.prefix}.${kind}.worker-0`);
+  while (!((await last('progress'))?.json().sequence >= sequence)) await sleep(100);
+  const { header, data } = await last('checkpoint');
+  const [, , , pieces] = header.get(trixel.HEADER.record).split(' ');
+  return (pieces - 1) * trixel.PIECE_BYTES + data.length;
+}
+
+/** Each run has a new server, so the time includes every vehicle's first fix and its `enter`. */
 async function geofence(rounds) {
   const messages = messagesOf(rounds, 10_000);
   // A new vehicle's fix and one that moves the watermark past it, so that the last message has an event.
   const { lon, lat, time } = rounds.at(-1);
   const fix = (seconds) => `last,${new Date(time.at(-1) + seconds * 1000).toISOString()}`;
   const inland = '-98.5,38.5';
-  const closing = `id,time,lon,lat\n${fix(0)},${inland}\n${fix(60)},${lon[0]},${lat[0]}\n`;
-  const classify = await withQuery({ classify: { regions: 'counties' } }, (served) =>
-    replay(served, messages, async (last) => {
-      const { ack_floor } = await served.nats.jsm.consumers.info(trixel.inputLog(served.nats, 'vans').stream, 'fleet');
-      return ack_floor.stream_seq >= last;
-    }),
-  );
-  const { seconds, bytes } = await withQuery({ geofence: { regions: 'counties' } }, async (served) => {
-    const lastOn = ({ stream }, subject) => trixel.lastOn(served.nats, stream, subject);
-    const { results, work } = served.logs;
-    let stored = '';
-    const consumer = await served.nats.js.consumers.get(results.stream, { headers_only: true });
-    const watch = await consumer.consume({ callback: ({ headers }) => (stored = headers.get(trixel.HEADER.id)) });
-    const seconds = await replay(served, [...messages, closing], (last) => stored.startsWith(`${last}.`));
-    watch.stop();
-    while (!((await lastOn(work, `${work.prefix}.progress.worker-0`))?.json().sequence > messages.length))
-      await sleep(100);
-    const checkpoint = await lastOn(work, `${work.prefix}.checkpoint.worker-0`);
-    const [, , , pieces] = checkpoint.header.get(trixel.HEADER.record).split(' ');
-    return { seconds, bytes: (pieces - 1) * trixel.PIECE_BYTES + checkpoint.data.length };
-  });
+  const closed = [...messages, `id,time,lon,lat\n${fix(0)},${inland}\n${fix(60)},${lon[0]},${lat[0]}\n`];
+  const runs = [[], []];
+  let bytes;
+  for (let run = 0; run < RUNS; run++) {
+    runs[0].push(await classifySeconds(messages));
+    await withQuery({ geofence: { regions: 'counties' } }, async (served) => {
+      runs[1].push(await geofenceSeconds(served, closed));
+      bytes ??= await checkpointBytes(served, closed.length);
+    });
+  }
+  const [classify, fenced] = runs.map((seconds) => seconds.sort((a, b) => a - b)[RUNS >> 1]);
   const millions = (OBJECTS * rounds.length) / 1e6;
   table(`Geofence, from publish to stored event: ${OBJECTS} vehicles, US counties, one partition`, [
     {
       'streamed classify, million fixes a second': millions / classify,
-      'geofence, the same messages': millions / seconds,
-      share: against(classify / seconds, { least: 0.2 }),
+      'geofence, the same messages': millions / fenced,
+      share: against((100 * classify) / fenced, { least: 20 }, '%'),
       'checkpoint bytes an object': against(bytes / OBJECTS, { most: 500 }),
     },
   ]);
