@@ -50,7 +50,7 @@ test('a call past a limit is told which, and the server goes on', async () => {
 test('a push is refused past its limit, and nothing of it is kept', async () => {
   // No test can spare the disk.
   const writer = { write() {}, commit: vi.fn(), abort: vi.fn() };
-  const { streaming } = await store.local({ storage: { create: () => writer } });
+  const { streaming } = await store.local({ shared: { create: () => writer } });
   const piece = pushRequest.encode({ name: 'a', data: Buffer.alloc(4 * MIB) });
   const pushed = underCap(64, () => streaming.Push(Array(65_537).fill(piece)).next());
   await expect(pushed).rejects.toThrow('limit of 256 GiB');

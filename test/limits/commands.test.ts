@@ -5,8 +5,11 @@ import { join } from 'node:path';
 import { zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { checkPageSize } from '../../core/formats/points/parquet/encodings.ts';
+import { reachOf } from '../../core/geometry/distance.ts';
+import { Arena } from '../../core/index/points/arena.ts';
 import { MIB } from '../../core/limits.ts';
-import { readStage } from '../../core/queries/clusters/spread.ts';
+import { Lattice } from '../../core/queries/clusters/lattice.ts';
+import { spreadCells } from '../../core/queries/clusters/spread.ts';
 import { CAN_CAP, capped, expectRefusal } from '../support/caps.ts';
 import { folderWith } from '../support/cli.ts';
 import { frame, headerFrame } from '../support/town.ts';
@@ -113,7 +116,12 @@ test.for([
 
 test('rows to cluster are refused by their number', async () => {
   const batches = [{ firstRow: 200_000_000, length: 1 }];
-  await expect(readStage({ input: { uri: 'f' } }).evaluate({ batches })).rejects.toThrow('limit of 200,000,000 rows');
+  const [read] = spreadCells({}, 'f', new Lattice(reachOf({ within: '1m' })));
+  await expect(read.evaluate({ batches, results: {} })).rejects.toThrow('f: more than the limit of 200,000,000 rows');
+});
+
+test('a partition is refused by the memory that it would take', () => {
+  expect(() => Arena.open().kernel.allocate(2 ** 29, 8)).toThrow('limit of 4 GiB; ask for more partitions');
 });
 
 test('a Parquet page is refused by its stated size', () => {

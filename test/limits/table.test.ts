@@ -39,6 +39,7 @@ const limitsInCode = () => ({
   'A window': constant('core/api/window.ts', 'LONGEST_WINDOW'),
   'Panes in a window': constant('core/api/window.ts', 'MOST_PANES'),
   '`k`': constant('core/api/operations/neighbours.ts', 'MOST_NEIGHBOURS'),
+  'Memory of one partition': constant('core/index/points/arena.ts', 'MOST_ARENA_BYTES'),
   'Neighbours in one partition': constant('core/queries/neighbours/knn.ts', 'MOST_PARTITION_MATCHES'),
   'Points that every window sees': constant('core/queries/streams/fixed.ts', 'MOST_FIXED_POINTS'),
   'Cells of `hotspots`': constant('core/queries/hotspots/grid.ts', 'MOST_CELLS'),
