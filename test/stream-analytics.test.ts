@@ -26,7 +26,7 @@ test('each window of a file has the hot spots of its own points, and a stream ha
   expect(lines.map((line) => line.replace(/,[^,]*$/, ''))).toEqual(expected);
 
   const hot = {
-    input: { stream: 'cars' },
+    input: { stream: 'cars', idle: '1h' },
     hotspots: { cell: '1deg', step: '4s', top: 3 },
     window,
     partitioning: { partitions: 3 },
@@ -40,7 +40,12 @@ test('each window of a file has the hot spots of its own points, and a stream ha
 
 test('a stream counts distinct values of events, and sends one of no usable accuracy to the dead letters', async () => {
   const count = { regions: 'zones', minOverlap: 0.5, distinct: 'user' };
-  const visits = { input: { stream: 'visits' }, count, window: { size: '10s' }, partitioning: { partitions: 2 } };
+  const visits = {
+    input: { stream: 'visits', idle: '1h' },
+    count,
+    window: { size: '10s' },
+    partitioning: { partitions: 2 },
+  };
   const { nats, run } = await serveStreams({ visits }, { zones: { shop: [0, 0, 0.001, 0.001] } });
   const events = [
     ['a', 5],

@@ -21,8 +21,10 @@ import {
 } from './support/streams.ts';
 import { crowd, csvOf, iso, linesOf, scanWindows } from './support/window-scan.ts';
 
+/** With the usual `idle`, a pause of a busy machine would close windows. */
+const patient = (stream) => ({ stream, idle: '1h' });
 const counting = (stream, more = {}) => ({
-  input: { stream },
+  input: patient(stream),
   count: { regions: 'zones' },
   window: { size: '10s' },
   ...more,
@@ -33,7 +35,7 @@ const stateOf = async (nats, { stream }) => (await nats.jsm.streams.info(stream)
 
 test('an idle partition holds no window open, a fast clock closes none early, and a late point is set aside', async () => {
   const idle = counting('idle', { input: { stream: 'idle', idle: '1s' }, partitioning: { partitions: 4 } });
-  const fast = counting('fast', { input: { stream: 'fast', idle: '1h' } });
+  const fast = counting('fast');
   const { nats, run } = await serveStreams({ idle, fast });
   await send(nats, 'idle', [1, 2, 15].map((seconds) => at(seconds)).join('\n'));
 
@@ -63,15 +65,15 @@ test('a file in any order gives the answer of its stream, against a file of plac
   const window = { size: '10s', slide: '4s' };
   const queries = {
     join: {
-      input: { stream: 'cars' },
+      input: patient('cars'),
       join: { with: { uri: 'places.csv' }, within: '500m' },
       window,
       partitioning: { partitions: 3 },
     },
-    knn: { input: { stream: 'cars' }, knn: { queries: { uri: 'places.csv' }, k: 2 }, window },
+    knn: { input: patient('cars'), knn: { queries: { uri: 'places.csv' }, k: 2 }, window },
     self: {
-      input: { stream: 'cars' },
-      join: { with: { stream: 'cars' }, within: '200m' },
+      input: patient('cars'),
+      join: { with: patient('cars'), within: '200m' },
       window,
       partitioning: { partitions: 2 },
     },
@@ -86,7 +88,7 @@ test('a file in any order gives the answer of its stream, against a file of plac
   );
   await run(['publish', 'cars.csv', '--stream', 'cars', '--sort', '--flush', '--batch', '30']);
 
-  const bounded = JSON.parse(JSON.stringify(queries).replaceAll('"stream":"cars"', '"uri":"cars.csv"'));
+  const bounded = JSON.parse(JSON.stringify(queries).replaceAll('"stream":"cars","idle":"1h"', '"uri":"cars.csv"'));
   for (const [name, spec] of Object.entries(bounded)) spec.output = { uri: `${name}.csv` };
   writeFileSync(join(cwd, 'files.yaml'), resourcesOf(bounded));
   expect(await trixel(['run', '-f', 'files.yaml'], { cwd })).toMatchObject({ code: 0 });
@@ -154,7 +156,7 @@ test('watch goes on from a cursor, and old results are trimmed but for the last'
 });
 
 test('new regions count from their place in the log, and the old snapshot is then let go', async () => {
-  const spec = counting('cars', { input: { stream: 'cars', idle: '1h' }, partitioning: { partitions: 2 } });
+  const spec = counting('cars', { partitioning: { partitions: 2 } });
   const served = await serveStreams({ counts: spec }, { zones: { old: [0, 0, 2, 2], both: [0, 0, 2, 2] } });
   const { nats, cwd } = served;
   const [before] = await pinnedSnapshots(nats);
