@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { expect, vi } from 'vitest';
 import { buildRegionIndex } from '../core/index/build.ts';
 import { saveSnapshot } from '../core/index/snapshot.ts';
@@ -13,27 +12,22 @@ import { byObject, fixesCsv, scanFences } from './support/fence-scan.ts';
 import { boxes, startPod } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
 import { seeded } from './support/random.ts';
-import { reference, referenceTest } from './support/reference.ts';
+import { referenceTest } from './support/reference.ts';
 import { flush, send, specOf, storedLines, WAITING } from './support/streams.ts';
+import { readTaxis, TAXIS } from './support/tdrive.ts';
 import { linesOf } from './support/window-scan.ts';
 
-const TAXIS = reference('tdrive/tdrive-taxis-1-250.csv');
 const ZONES = { west: [116.2, 39.8, 116.4, 40], east: [116.39, 39.8, 116.6, 40], square: [116.39, 39.9, 116.4, 39.91] };
 const EDITED = { airport: [116.55, 40.02, 116.65, 40.12], west: [116.3, 39.85, 116.45, 40], square: ZONES.square };
 const FIELDS = { hold: '2m', dwell: '30m', expire: '6h' };
 const LENGTHS = { hold: 120_000, dwell: 1_800_000, expire: 21_600_000 };
-const BATCH = 4000;
+/** About eighty messages in all. */
+const BATCH = 16 * TAXIS;
 
 // Each test starts up to fifteen processes.
 vi.setConfig({ testTimeout: 600_000 });
 
-function readTaxis() {
-  const fixes = linesOf(readFileSync(TAXIS, 'utf8')).map((line) => {
-    const [id, time, lon, lat] = line.split(',');
-    return { id, time: Date.parse(`${time}Z`), lon: Number(lon), lat: Number(lat) };
-  });
-  return fixes.sort((a, b) => a.time - b.time);
-}
+const inOrder = (fixes) => fixes.toSorted((a, b) => a.time - b.time);
 
 /** A geofence as separate processes, on a nats-server of its own. */
 async function startGeofence(partitions) {
@@ -95,16 +89,17 @@ async function startGeofence(partitions) {
 }
 
 referenceTest('T-Drive gives each taxi the events of the file, on 1 and 4 workers killed at random', async () => {
-  const fixes = readTaxis();
+  const taxis = readTaxis();
+  const fixes = inOrder(taxis.fixes);
   const flags = Object.entries({ ...FIELDS, id: 'taxi_id', regions: 'zones.geojson' }).flatMap(([name, value]) => [
     `--${name}`,
     value,
   ]);
-  const { stdout, stderr } = await trixel(['geofence', TAXIS, ...flags], {
-    cwd: folderWith({ 'zones.geojson': boxes(ZONES) }),
+  const { stdout, stderr } = await trixel(['geofence', 'taxis.csv', ...flags], {
+    cwd: folderWith({ 'zones.geojson': boxes(ZONES), 'taxis.csv': taxis.csvOf(taxis.fixes) }),
   });
   expect(linesOf(stdout), stderr).toEqual(scanFences(fixes, ZONES, LENGTHS));
-  expect(linesOf(stdout).length).toBeGreaterThan(10_000);
+  expect(linesOf(stdout).length).toBeGreaterThan(40 * TAXIS);
   for (const partitions of [1, 4]) {
     const geofence = await startGeofence(partitions);
     await geofence.publish(fixes, 3);
@@ -113,7 +108,7 @@ referenceTest('T-Drive gives each taxi the events of the file, on 1 and 4 worker
 });
 
 referenceTest('T-Drive with its regions changed half-way gives the events of a plain state machine', async () => {
-  const fixes = readTaxis();
+  const fixes = inOrder(readTaxis().fixes);
   const half = fixes.length >> 1;
   const expected = scanFences(fixes, ZONES, { ...LENGTHS, changes: [{ time: fixes[half - 1].time, boxes: EDITED }] });
   for (const reason of ['region-changed', 'region-removed']) expect(expected.join()).toContain(reason);
