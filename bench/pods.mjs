@@ -1,0 +1,50 @@
+// Trixel's servers as processes of their own. `own` is given all that must be closed.
+import { spawn } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { scratch, source, TRIXEL } from './harness.mjs';
+
+const trixel = await source(
+  'core/index/snapshot.ts',
+  'services/runtime/nats/connect.ts',
+  'services/runtime/nats/local-server.ts',
+  'services/runtime/nats/routes.ts',
+  'services/runtime/nats/snapshots.ts',
+);
+
+/** Starts a Node program, and gives the `child` with the `address` on which it says that it listens. */
+export function listening(own, args, env) {
+  const child = spawn(process.execPath, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'pipe'] });
+  const kill = () => child.kill('SIGKILL');
+  own({ close: kill });
+  process.once('exit', kill);
+  child.once('exit', () => process.off('exit', kill));
+  return new Promise((resolve, reject) => {
+    createInterface(child.stderr).on('line', (line) => {
+      const address = /listening on ([\d.:]+)/.exec(line)?.[1];
+      if (address) resolve({ child, address });
+    });
+    child.on('exit', () => reject(new Error(`${args.join(' ')} did not start`)));
+  });
+}
+
+/** An empty nats-server's `url`, and `nats`, a connection to it. */
+export async function startNats(own) {
+  const folder = scratch(`nats-${process.pid}`);
+  own({ close: () => rmSync(folder, { recursive: true, force: true }) });
+  const { url, stop } = await trixel.startNatsServer(folder);
+  own({ close: stop });
+  return { url, nats: own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url }))) };
+}
+
+/** A `classifier` pod that holds the index as `zones`, and a `gateway` in front of it. */
+export async function startPods(own, { url, nats }, index) {
+  const snapshot = trixel.saveSnapshot(index);
+  await new trixel.Snapshots(nats).put(snapshot);
+  const ports = { TRIXEL_LISTEN: '127.0.0.1:0', TRIXEL_HEALTH_LISTEN: '127.0.0.1:0' };
+  const env = { ...ports, TRIXEL_NATS_URL: url, TRIXEL_RESOURCE: 'zones', TRIXEL_DIGEST: snapshot.digest };
+  const classifier = await listening(own, [TRIXEL, 'pod', 'classifier'], env);
+  const route = { kind: 'RegionIndex', name: 'zones', service: 'classifier', partitions: [[classifier.address]] };
+  await new trixel.RouteTable(nats).put(route);
+  return { gateway: await listening(own, [TRIXEL, 'pod', 'gateway'], env), classifier };
+}
