@@ -63,12 +63,10 @@ async function writeMap(
     layers.unshift(...areas.layers);
     say(areas.message);
   }
-  if (server && query)
-    layers.push(
-      ...(await (
-        await import('./follow.ts')
-      ).storedLayers({ server, options: connectOptionsOf(flags), query, context: files.context })),
-    );
+  if (server && query) {
+    const { storedLayers } = await import('./follow.ts');
+    layers.push(...(await storedLayers({ server, options: connectOptionsOf(flags), query, context: files.context })));
+  }
   const { html } = await renderPage({ ...data, layers });
   await writeWhole(storage, output as string, [Buffer.from(html)]);
 }
@@ -84,10 +82,8 @@ function serveMap(
     const signal = stopSignal();
     say(`the map is at ${await map.listen(port)} until you press Ctrl-C`);
     if (!server || !query) return aborted(signal);
-    await (await import('./follow.ts')).follow(
-      { server, options: connectOptionsOf(flags), query, context, signal },
-      (update) => map.publish(update),
-    );
+    const { follow } = await import('./follow.ts');
+    await follow({ server, options: connectOptionsOf(flags), query, context, signal }, (update) => map.publish(update));
   });
 }
 

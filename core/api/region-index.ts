@@ -14,7 +14,7 @@ export const REGION_FORMATS = [
   'poly',
 ] as const;
 
-export const regionSourceSchema = withRules(
+const regionSourceSchema = withRules(
   z.strictObject({
     uri: uriSchema
       .optional()

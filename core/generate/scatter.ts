@@ -4,6 +4,7 @@ import { wrapLongitude } from '../geometry/position.ts';
 import type { RegionShapes } from '../geometry/regions.ts';
 import { SearchArea } from '../geometry/search-area.ts';
 import type { RegionIndex } from '../index/region-index.ts';
+import { polygonBoxes } from '../index/trie/grid.ts';
 
 /** Fills both columns with new points. */
 export type Scatter = (lon: Float64Array, lat: Float64Array) => void;
@@ -31,23 +32,18 @@ export function scatterInBox([west, south, east, north]: readonly number[], rand
   };
 }
 
-/** Each polygon's box, with the running total of their areas. */
-function polygonBoxes({ coordinates, ringStarts, polygonStarts, regionStarts }: RegionShapes) {
+/** Each polygon's box on the map, with the running total of their areas. */
+function weightedBoxes(shapes: RegionShapes) {
+  const { regionStarts } = shapes;
+  const sides = polygonBoxes(shapes);
   const boxes: { region: number; west: number; south: number; east: number; north: number; upTo: number }[] = [];
   for (let region = 0; region + 1 < regionStarts.length; region++) {
     for (let polygon = regionStarts[region]; polygon < regionStarts[region + 1]; polygon++) {
-      let [west, south, east, north] = [180, 90, -180, -90];
-      for (let vertex = ringStarts[polygonStarts[polygon]]; vertex < ringStarts[polygonStarts[polygon + 1]]; vertex++) {
-        const [lon, lat] = [Math.min(Math.max(coordinates[2 * vertex], -180), 180), coordinates[2 * vertex + 1]];
-        [west, south, east, north] = [
-          Math.min(west, lon),
-          Math.min(south, lat),
-          Math.max(east, lon),
-          Math.max(north, lat),
-        ];
-      }
+      const [left, south, right, north] = sides.subarray(4 * polygon);
+      const [west, east] = [Math.max(left, -180), Math.min(right, 180)];
       const area = (east - west) * (north - south);
-      if (area > 0) boxes.push({ region, west, south, east, north, upTo: (boxes.at(-1)?.upTo ?? 0) + area });
+      if (east > west && area > 0)
+        boxes.push({ region, west, south, east, north, upTo: (boxes.at(-1)?.upTo ?? 0) + area });
     }
   }
   return boxes;
@@ -55,7 +51,7 @@ function polygonBoxes({ coordinates, ringStarts, polygonStarts, regionStarts }: 
 
 /** Draws in the polygons' boxes, and keeps a point if it falls in the region that it was drawn for. */
 export function scatterInRegions(index: RegionIndex, random: () => number): Scatter {
-  const boxes = polygonBoxes(index.regions.shapes);
+  const boxes = weightedBoxes(index.regions.shapes);
   if (boxes.length === 0) throw noRoom();
   const pick = () => {
     const share = random() * boxes[boxes.length - 1].upTo;

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { connect } from '../../services/client.ts';
 import { TRIXEL } from './cli.ts';
+import { boxRing, collection, polygon } from './geojson.ts';
 
 /** For `vi.waitFor`. It only stops a hang. */
 export const PATIENCE = { timeout: 60_000, interval: 25 };
@@ -66,14 +67,7 @@ export function grpcurl(address, words, request) {
 
 /** GeoJSON of boxes, given as id to [west, south, east, north]. */
 export function boxes(byId) {
-  const features = Object.entries(byId).map(([id, [west, south, east, north]]) => {
-    const ring = [west, east, east, west, west].map((lon, corner) => [
-      lon,
-      corner === 2 || corner === 3 ? north : south,
-    ]);
-    return { type: 'Feature', id, properties: {}, geometry: { type: 'Polygon', coordinates: [ring] } };
-  });
-  return JSON.stringify({ type: 'FeatureCollection', features });
+  return collection(...Object.entries(byId).map(([id, sides]) => ({ ...polygon({}, boxRing(...sides)), id })));
 }
 
 /** Each point's region id, or its negative code. */

@@ -31,7 +31,7 @@ export function nudged(value, steps) {
   return bits.getFloat64(0);
 }
 
-export const straightBetween = (a, b, share) => a.map((from, axis) => from + (b[axis] - from) * share);
+const straightBetween = (a, b, share) => a.map((from, axis) => from + (b[axis] - from) * share);
 
 /** Points on vertices, on edges, on the edges' own lines and level with vertices, and a hair from each of those. */
 export function awkwardPoints(random, regions, count, between = straightBetween) {
