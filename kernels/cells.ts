@@ -15,4 +15,4 @@ export {
   touched,
 } from './cells/subdivision';
 export { buildTrie, fillTable, nodeList, nodesSize, setGrid } from './cells/trie';
-export { allocate } from './points/memory';
+export { allocate } from './common/memory';

@@ -1,5 +1,7 @@
 // AssemblyScript. The loops over points of kNN, join, clusters, hot spots and events. As JavaScript they spent longer
 // being compiled, once in every thread, than running. core/index/points/arena.ts is the caller's side.
+
+export { allocate, bytesInUse, release } from './common/memory';
 export { edgesFound, findEdges, listNear, openBorders } from './points/borders';
 export { buildGrid } from './points/circle-grid';
 export { findPieces } from './points/dbscan';
@@ -9,7 +11,6 @@ export { matchRuns, openPairs, pairFrom } from './points/join';
 export { keepInBounds, openSearch, searchAway, searchHome } from './points/knn';
 export { findOwners, postRows, useMap } from './points/map';
 export { openRanks, rankFrom } from './points/matches';
-export { allocate, bytesInUse, release } from './points/memory';
 export { numbersPosted, openOutbox, PAGE_NUMBERS, post, takePage } from './points/outbox';
 export { addCounts, addEveryCell, openScores, scoreCells } from './points/scores';
 export { closeDeal, dealPlaces, findPlaces, openDeal, useStripes } from './points/stripes';

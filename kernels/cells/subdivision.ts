@@ -1,6 +1,6 @@
 // The bookkeeping of cutting cells into smaller ones, whatever their shape: which edges and polygons each cell has,
 // what that costs, and the groups that are stored for it. The geometry is the caller's.
-import { filledList, List, listOf, Table, tableOf } from '../points/memory';
+import { filledList, List, listOf, Table, tableOf } from '../common/memory';
 
 // As in core/index/cells.ts.
 export const NO_REGION: i32 = -1;

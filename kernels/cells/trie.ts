@@ -5,7 +5,7 @@
 //
 // No rounding can harm this. Listing an edge that misses a cell changes no answer, so edges are listed with a margin
 // far above every error, and base bits come from comparisons alone.
-import { List, listOf } from '../points/memory';
+import { List, listOf } from '../common/memory';
 import {
   border,
   Cell,

@@ -1,7 +1,8 @@
 // Finds the edges that pass near circles, for core/index/borders/borders.ts.
+
+import { List } from '../common/memory';
 import { cosLatitude, EARTH_RADIUS, RADIANS } from './distance';
 import { forgetEdges, foundCount, foundEdges, Grid, mayMeet, searchBox, topGridOf, useVertices } from './edge-grid';
-import { List } from './memory';
 import { lesser, whole } from './numbers';
 
 const DEGREES_PER_METRE: f64 = 1.001 / EARTH_RADIUS / RADIANS;

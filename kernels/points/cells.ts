@@ -1,7 +1,9 @@
 // Groups points by the cells of core/queries/clusters/lattice.ts, and lists the cells within reach of each.
 // Cells go from south to north, and in each row from west to east.
+
+import { allocate, List, listOf, Table, tableOf } from '../common/memory';
 import { cosLatitude, halfHeight, halfWidth, planar } from './distance';
-import { allocate, List, listOf, Point, Points, Table, tableOf } from './memory';
+import { Point, Points } from './point';
 import { inOrder, sortByValue } from './sort';
 
 /** A neighbour is at most eps away, which is under two rows. */

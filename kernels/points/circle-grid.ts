@@ -1,9 +1,11 @@
 // For joins, where every search has the same radius. Each point is listed in the few cells that its circle
 // touches, so a search reads one cell, and finds its points already in order. It is several times faster than
 // the tree at finding nothing, which is what most rows of a join do.
+
+import { allocate, filledList, List, listOf } from '../common/memory';
 import { between, cosLatitude, halfHeight, halfWidth, longitudeGap, planar } from './distance';
 import { found, makeRoomToFind } from './found';
-import { allocate, filledList, List, listOf, Point, Points } from './memory';
+import { Point, Points } from './point';
 
 /** Keeps the numbers of bands and columns within 31 bits. */
 const LEAST_CELL_DEGREES: f64 = 1e-6;

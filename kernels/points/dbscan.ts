@@ -1,10 +1,12 @@
 // DBSCAN (Ester et al. 1996) on a grid (Gunawan 2013; Gan and Tao 2015). The core points of a cell are in one
 // cluster, so cells are joined in place of points, and no list of a point's neighbours is ever made.
+
+import { filledList, List, listOf, tableOf } from '../common/memory';
 import { cellCount, findCells, near, nearStarts, points, starts } from './cells';
 import { between, halfHeight } from './distance';
 import { found } from './found';
-import { filledList, List, listOf, Point, Points, tableOf } from './memory';
 import { findNearest, makeRoomToSearch } from './nearest';
+import { Point, Points } from './point';
 import { buildTree, Tree } from './tree';
 
 const NOISE: i32 = -1;

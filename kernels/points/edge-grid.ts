@@ -1,5 +1,5 @@
 // Edges by the cells that they cross. An edge is known by its first vertex, and ends at the next.
-import { allocate, filledList, List, listOf, tableOf } from './memory';
+import { allocate, filledList, List, listOf, tableOf } from '../common/memory';
 import { greater, lesser } from './numbers';
 
 const CELLS_PER_EDGE: f64 = 16;

@@ -1,5 +1,6 @@
 // What the last search found, and the rows of an answer that are made of it.
-import { List, listOf, Point, Table, tableOf } from './memory';
+import { List, listOf, Table, tableOf } from '../common/memory';
+import { Point } from './point';
 
 @unmanaged
 export class Hit {

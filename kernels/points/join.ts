@@ -1,8 +1,10 @@
 // The loops of core/queries/neighbours/join.ts.
+
+import { bytesInUse, filledList, List, listOf, release, tableOf } from '../common/memory';
 import { buildGrid, centreCount, centres, findNear, isFilled, slotAt } from './circle-grid';
 import { addFound, answerIsFull, found, openAnswer } from './found';
-import { bytesInUse, filledList, List, listOf, Point, Points, release, tableOf } from './memory';
 import { Outbox, post } from './outbox';
+import { Point, Points } from './point';
 import { inOrder, sortByValue } from './sort';
 
 /** Once a run has this many pairs for each right point of a partition, it is sent them all with no more search. */

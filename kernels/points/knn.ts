@@ -1,11 +1,13 @@
 // The two rounds of core/queries/neighbours/knn.ts.
+
+import { filledList, List, listOf } from '../common/memory';
 import { halfHeight, halfWidth } from './distance';
 import { found } from './found';
 import { ownerOfCircle } from './map';
 import { postMatches } from './matches';
-import { filledList, List, listOf, Points } from './memory';
 import { findNearest, makeRoomToSearch } from './nearest';
 import { Outbox, post } from './outbox';
+import { Points } from './point';
 import { buildTree, curveOrder, Tree } from './tree';
 
 /** Of the grid that tells which points the second round needs. */

@@ -1,7 +1,8 @@
 // The k lowest of the estimates that a search has met. Only a ceiling over them is wanted, so each is kept as the
 // high half of its bits, which are in the same order as the numbers.
+
+import { List, listOf, Table } from '../common/memory';
 import { Hit } from './found';
-import { List, listOf, Table } from './memory';
 
 /** Up to this many are kept in order, four to a vector, and more in a heap that has the highest first. */
 const FEW: i32 = 12;

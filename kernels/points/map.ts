@@ -1,6 +1,7 @@
 // The easy cases of a partition map: the table and the tree of core/partition/cuts.ts, away from crowds and borders.
+
+import { List, listOf } from '../common/memory';
 import { halfHeight, halfWidth } from './distance';
-import { List, listOf } from './memory';
 import { Outbox, post } from './outbox';
 
 /** As a link and as a partition: the caller must ask the map itself. */

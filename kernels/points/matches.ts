@@ -1,9 +1,11 @@
 // How the matches of kNN travel to their run of queries, and are ranked there. They are most of what kNN holds, so
 // they go as pairs of numbers. A list starts with a heading: its query's row, made negative, and its id. A match is
 // its distance and its id. One that may meet others also needs its row for ties, and is then laid out as a point.
+
+import { filledList, List, Table, tableOf } from '../common/memory';
 import { addFound, addRow, answerIsFull, found, makeRoomToFind, openAnswer, sortFound } from './found';
-import { filledList, List, Point, Table, tableOf } from './memory';
 import { Outbox, postPair } from './outbox';
+import { Point } from './point';
 
 const NONE: i32 = -1;
 

@@ -1,9 +1,10 @@
 // The search of core/index/points/point-index.ts, which explains its estimates. Here a point is kept or dropped by
 // arithmetic wherever a branch would be a toss-up.
+
+import { List, Table, tableOf } from '../common/memory';
 import { between, cosLatitude, degreesPerUnit, planar, RADIANS, unevenness } from './distance';
 import { found, makeRoomToFind, sortFound } from './found';
 import { forgetLowest, keepLowest, makeRoomForLowest } from './lowest';
-import { List, Table, tableOf } from './memory';
 import { greater, lesser, whole } from './numbers';
 import { Node, Tree } from './tree';
 

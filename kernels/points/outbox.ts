@@ -1,5 +1,6 @@
 // Records on their way to many targets. Each target has a chain of pages, so nothing need be counted first.
-import { allocate, Point, Table, tableOf } from './memory';
+import { allocate, Table, tableOf } from '../common/memory';
+import { Point } from './point';
 
 export const PAGE_NUMBERS: i32 = 2048;
 /** The address of the next page comes after these. */

@@ -1,6 +1,6 @@
 // Scores the cells of one partition's stripes. core/queries/hotspots/score.ts has the formula, and says how the
 // cells of a cube are numbered.
-import { List, listOf, Table, tableOf } from './memory';
+import { List, listOf, Table, tableOf } from '../common/memory';
 import { wholeLong } from './numbers';
 import { Outbox, postNumber } from './outbox';
 import { addCells, Cell, openCounter, sortedCells, withNeighbours } from './sparse';

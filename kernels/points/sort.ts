@@ -1,4 +1,4 @@
-import { bytesInUse, filledList, List, listOf, release } from './memory';
+import { bytesInUse, filledList, List, listOf, release } from '../common/memory';
 
 const DIGIT_BITS: i32 = 11;
 

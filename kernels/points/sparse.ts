@@ -1,5 +1,5 @@
 // Counts of the few cells, among very many, that have any. A cell is known by a whole number above 0, its key.
-import { bytesInUse, List, release, Table, tableOf } from './memory';
+import { bytesInUse, List, release, Table, tableOf } from '../common/memory';
 import { inOrder, sortByValue } from './sort';
 
 const HASH: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;

@@ -3,7 +3,7 @@
 //
 // A count is its place, then its step if the grid has any, then minus the number of points if that is not 1. A place
 // is a whole number that has the column above ROW_BITS bits of row.
-import { List, listOf, Table, tableOf } from './memory';
+import { List, listOf, Table, tableOf } from '../common/memory';
 import { greater, lesser, wholeLong } from './numbers';
 import { Outbox, postNumber } from './outbox';
 

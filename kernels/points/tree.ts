@@ -1,7 +1,9 @@
 // Builds the tree of core/index/points/tree.ts: bounding boxes over points in the order of Morton's Z curve, where
 // each node splits at the first bit in which its keys differ. A radix sort is most of the work.
+
+import { List, listOf, Table, tableOf } from '../common/memory';
 import { cosLatitude } from './distance';
-import { List, listOf, Points, Table, tableOf } from './memory';
+import { Points } from './point';
 import { inOrder, keyOf, pairOf, sortPairs } from './sort';
 
 const LEAF_POINTS: i32 = 24;

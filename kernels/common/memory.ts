@@ -86,14 +86,3 @@ export function filledList(count: i32, byte: u8): List<i32> {
 export function tableOf<T>(count: i32): Table<T> {
   return changetype<Table<T>>(allocate(count, i32(offsetof<T>())));
 }
-
-/** A record of core/partition/records.ts. */
-@unmanaged
-export class Point {
-  lon: f64;
-  lat: f64;
-  row: f64;
-  id: f64;
-}
-
-export type Points = Table<Point>;
