@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { against, source, table } from './harness.mjs';
-import { serveStreams } from './served.mjs';
+import { serveStreams } from './pods.mjs';
 
 const OBJECTS = Number(process.env.OBJECTS ?? 1_000_000);
 const ROUNDS = 5;

@@ -1,11 +1,12 @@
 // ClassifierService on a classifier pod and through the gateway, beside an echo server. The caller, the servers and
 // NATS are processes on this machine, and share its cores.
-import { execFileSync, spawn } from 'node:child_process';
+
+import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
-import { against, figure, ROOT, scratch, source, TRIXEL, table, workload } from './harness.mjs';
+import { against, figure, ROOT, scratch, source, table, workload } from './harness.mjs';
+import { listening, startNats, startPods } from './pods.mjs';
 import { POINTS, usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 50_000;
@@ -20,50 +21,15 @@ const CLASSIFY = {
 
 const trixel = await source(
   'core/queries/load-index.ts',
-  'core/index/snapshot.ts',
   'services/classifier/messages.ts',
   'services/runtime/grpc/channel.ts',
   'services/runtime/grpc/transport.ts',
   'services/runtime/lifetime.ts',
-  'services/runtime/nats/connect.ts',
-  'services/runtime/nats/local-server.ts',
-  'services/runtime/nats/routes.ts',
-  'services/runtime/nats/snapshots.ts',
   'services/runtime/security/settings.ts',
   'services/runtime/storage/storage.ts',
 );
 
 const requestFor = (points) => trixel.encodeRequest({ index: 'zones', key: '', matches: 'first', ...points });
-
-/** Starts a Node program, and gives the address on which it says that it listens. */
-function start(own, args, env) {
-  const child = spawn(process.execPath, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'pipe'] });
-  own({ close: () => child.kill('SIGKILL') });
-  return new Promise((resolve, reject) => {
-    createInterface(child.stderr).on('line', (line) => {
-      const address = /listening on ([\d.:]+)/.exec(line)?.[1];
-      if (address) resolve(address);
-    });
-    child.on('exit', () => reject(new Error(`${args.join(' ')} did not start`)));
-  });
-}
-
-/** A classifier pod, and a gateway before it. */
-async function startRelease(own, snapshot, settings) {
-  const env = {
-    TRIXEL_LISTEN: '127.0.0.1:0',
-    TRIXEL_HEALTH_LISTEN: '127.0.0.1:0',
-    TRIXEL_RESOURCE: 'zones',
-    TRIXEL_DIGEST: snapshot.digest,
-    ...settings,
-  };
-  const nats = own(await trixel.connectNats(trixel.natsSettings(env)));
-  await new trixel.Snapshots(nats).put(snapshot);
-  const pod = await start(own, [TRIXEL, 'pod', 'classifier'], env);
-  const route = { kind: 'RegionIndex', name: 'zones', service: 'classifier', partitions: [[pod]] };
-  await new trixel.RouteTable(nats).put(route);
-  return { pod, gateway: await start(own, [TRIXEL, 'pod', 'gateway'], env) };
-}
 
 /** A folder with a token, and a certificate that is its own authority. */
 function newSecrets() {
@@ -78,25 +44,19 @@ function newSecrets() {
 }
 
 async function startServers(own, index) {
-  rmSync(scratch('nats'), { recursive: true, force: true });
-  const { url, stop } = await trixel.startNatsServer(scratch('nats'));
-  own({ close: stop });
-  const snapshot = trixel.saveSnapshot(index);
   const dir = newSecrets();
-  const plain = await startRelease(own, snapshot, { TRIXEL_NATS_URL: url });
-  const secure = await startRelease(own, snapshot, {
-    TRIXEL_NATS_URL: url,
-    TRIXEL_RELEASE: 'secure',
+  const plain = await startPods(own, await startNats(own), index);
+  const secure = await startPods(own, await startNats(own), index, {
     TRIXEL_GATEWAY_TLS_DIR: dir,
     TRIXEL_GATEWAY_TOKENS_DIR: dir,
     TRIXEL_MESH_TLS_DIR: dir,
     TRIXEL_MESH_TLS_NAME: 'mesh.test',
   });
-  const channelTo = (address, options = {}) =>
+  const channelTo = ({ address }, options = {}) =>
     own(new trixel.Channel(address, trixel.clientSecurity(address, options)));
   return {
-    echo: channelTo(await start(own, [join(ROOT, 'bench/echo-server.mjs'), trixel.WINDOW_BYTES])),
-    direct: channelTo(plain.pod),
+    echo: channelTo(await listening(own, [join(ROOT, 'bench/echo-server.mjs'), trixel.WINDOW_BYTES])),
+    direct: channelTo(plain.classifier),
     gateway: channelTo(plain.gateway),
     secure: channelTo(secure.gateway, { tls: { dir }, tokenFile: join(dir, 'read-only') }),
   };

@@ -1,6 +1,6 @@
 // Trixel's servers as processes of their own. `own` is given all that must be closed.
 import { spawn } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { scratch, source, TRIXEL } from './harness.mjs';
 
@@ -30,21 +30,30 @@ export function listening(own, args, env) {
 
 /** An empty nats-server's `url`, and `nats`, a connection to it. */
 export async function startNats(own) {
-  const folder = scratch(`nats-${process.pid}`);
+  const folder = mkdtempSync(scratch('nats-'));
   own({ close: () => rmSync(folder, { recursive: true, force: true }) });
   const { url, stop } = await trixel.startNatsServer(folder);
   own({ close: stop });
   return { url, nats: own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url }))) };
 }
 
-/** A `classifier` pod that holds the index as `zones`, and a `gateway` in front of it. */
-export async function startPods(own, { url, nats }, index) {
+/** A `classifier` pod that holds the index as `zones`, and a `gateway` in front of it. Both get `settings`. */
+export async function startPods(own, { url, nats }, index, settings) {
   const snapshot = trixel.saveSnapshot(index);
   await new trixel.Snapshots(nats).put(snapshot);
   const ports = { TRIXEL_LISTEN: '127.0.0.1:0', TRIXEL_HEALTH_LISTEN: '127.0.0.1:0' };
-  const env = { ...ports, TRIXEL_NATS_URL: url, TRIXEL_RESOURCE: 'zones', TRIXEL_DIGEST: snapshot.digest };
+  const env = { ...ports, ...settings, TRIXEL_NATS_URL: url, TRIXEL_RESOURCE: 'zones', TRIXEL_DIGEST: snapshot.digest };
   const classifier = await listening(own, [TRIXEL, 'pod', 'classifier'], env);
   const route = { kind: 'RegionIndex', name: 'zones', service: 'classifier', partitions: [[classifier.address]] };
   await new trixel.RouteTable(nats).put(route);
   return { gateway: await listening(own, [TRIXEL, 'pod', 'gateway'], env), classifier };
+}
+
+/** `trixel serve` with these resources, on a nats-server of its own. */
+export async function serveStreams(own, resources) {
+  const { url, nats } = await startNats(own);
+  writeFileSync(scratch('served.yaml'), resources.map((resource) => JSON.stringify(resource)).join('\n---\n'));
+  const args = [TRIXEL, 'serve', '-f', scratch('served.yaml'), '--nats', url, '--listen', '127.0.0.1:0'];
+  const { child, address } = await listening(own, args);
+  return { nats, address, pid: child.pid };
 }

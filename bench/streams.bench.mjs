@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { against, median, source, table, workload } from './harness.mjs';
-import { serveStreams } from './served.mjs';
+import { serveStreams } from './pods.mjs';
 import { usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 25_000;
