@@ -11,7 +11,7 @@ import { KINDS, type Kind, type Live, type Manifest } from './kinds.ts';
 const FIELD_MANAGER = 'trixel-operator';
 const REQUEST_MS = 30_000;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   override readonly name = 'ApiError';
   readonly status: number;
 

@@ -1,14 +1,12 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { globSync } from 'tinyglobby';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { parseAllDocuments } from 'yaml';
 import { packageFile } from '../../services/runtime/package.ts';
 import { TRIXEL } from '../support/cli.ts';
 import { tool } from '../support/tools.ts';
 import { inNamespace } from './resources.ts';
-import { createNamespace, IMAGE_FLAGS, kubectl, uninstall } from './support.ts';
+import { createNamespace, documented, forward, IMAGE_FLAGS, kubectl, uninstall } from './support.ts';
 
 const NAMESPACE = 'trixel';
 const cwd = packageFile('.');
@@ -17,9 +15,7 @@ const { run } = inNamespace(NAMESPACE);
 beforeAll(() => createNamespace(NAMESPACE));
 afterAll(() => uninstall(NAMESPACE));
 
-const section = /## Kubernetes quick start\n(.*?)\n## /s.exec(readFileSync(packageFile('README.md'), 'utf8'))[1];
-const blocksOf = (language) =>
-  [...section.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text);
+const blocksOf = (language) => documented('README.md', 'Kubernetes quick start', language);
 
 test('the quick start works as typed', async () => {
   const [, REPOSITORY, TAG] = /(.*):(.*)/.exec(process.env.TRIXEL_E2E_IMAGE);
@@ -28,12 +24,10 @@ test('the quick start works as typed', async () => {
   const shell = `helm() { command helm "$@" ${natsImage}; }; trixel() { node "$TRIXEL" "$@"; }`;
   const typed = (block) => tool('bash', ['-euc', `${shell}\n${block}`], { cwd, env: { REPOSITORY, TAG, TRIXEL } });
   // The first block builds and pushes the image, which test/e2e/run has built and loaded.
-  const [, install, forward, call, count] = blocksOf('sh');
+  const [, install, forwarding, call, count] = blocksOf('sh');
 
   await typed(install);
-  const forwarding = spawn('bash', ['-c', `exec ${forward}`], { stdio: ['ignore', 'pipe', 'inherit'] });
-  onTestFinished(() => void forwarding.kill());
-  await once(forwarding.stdout, 'data');
+  await forward(forwarding);
   expect(JSON.parse(await typed(call))).toMatchObject({ regionIds: ['north'], regions: [0] });
   expect(await typed(count)).toContain(blocksOf('csv')[0]);
   expect(await run('get', 'trixel')).toMatch(

@@ -1,8 +1,10 @@
 // Helpers for the tests that test/e2e/run starts.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { vi } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
+import { packageFile } from '../../services/runtime/package.ts';
 import { CHART, tool } from '../support/tools.ts';
 
 const { KUBECONFIG, TRIXEL_E2E_IMAGE, TRIXEL_E2E_NATS_IMAGE, TRIXEL_E2E_KUBECONFIG } = process.env;
@@ -45,10 +47,21 @@ export const IMAGE_FLAGS = [
   ...(TRIXEL_E2E_NATS_IMAGE ? imageValues('nats.image', TRIXEL_E2E_NATS_IMAGE) : []),
 ];
 
+/** The tests and the API server call from the nodes' network, which the chart's policies do not admit. */
+const ADMIT_TESTS = {
+  apiVersion: 'networking.k8s.io/v1',
+  kind: 'NetworkPolicy',
+  metadata: { name: 'tests' },
+  spec: {
+    podSelector: { matchLabels: { 'app.kubernetes.io/name': 'trixel' } },
+    ingress: [{ from: [{ ipBlock: { cidr: '10.200.0.0/24' } }] }],
+  },
+};
+
 /** A namespace that admits only pods of the restricted profile. */
 export function createNamespace(name) {
   const labels = { 'trixel.dev/test': 'e2e', 'pod-security.kubernetes.io/enforce': 'restricted' };
-  return apply(name, { apiVersion: 'v1', kind: 'Namespace', metadata: { name, labels } });
+  return apply(name, { apiVersion: 'v1', kind: 'Namespace', metadata: { name, labels } }, ADMIT_TESTS);
 }
 
 /** Installs or upgrades the release `trixel` and waits for it. Gives what helm printed, the notes included. */
@@ -72,10 +85,29 @@ export async function addressOf(namespace, service = 'trixel-gateway') {
   const { clusterIP, ports } = (await get(namespace, 'service', service)).spec;
   if (!TRIXEL_E2E_KUBECONFIG) return `${clusterIP}:${ports[0].port}`;
   const args = ['--kubeconfig', KUBECONFIG, 'port-forward', '-n', namespace, `service/${service}`, `:${ports[0].port}`];
-  const forward = spawn('kubectl', args, { stdio: ['ignore', 'pipe', 'inherit'] });
-  process.once('exit', () => forward.kill());
-  const [line] = await once(forward.stdout, 'data');
+  const child = spawn('kubectl', args, { stdio: ['ignore', 'pipe', 'inherit'] });
+  process.once('exit', () => child.kill());
+  const [line] = await once(child.stdout, 'data');
   return /127\.0\.0\.1:\d+/.exec(line)[0];
+}
+
+/** Runs a `kubectl port-forward` command as it is typed, until the function that it gives is called or the test ends. */
+export async function forward(command) {
+  const child = spawn('bash', ['-c', `exec ${command}`], { stdio: ['ignore', 'pipe', 'ignore'] });
+  const ended = once(child, 'exit');
+  const stop = async () => {
+    child.kill();
+    await ended;
+  };
+  onTestFinished(stop);
+  await Promise.race([once(child.stdout, 'data'), ended.then(() => Promise.reject(new Error(`${command} failed`)))]);
+  return stop;
+}
+
+/** The blocks of code under a heading of a page, such as `README.md`. */
+export function documented(page, heading, language = 'sh') {
+  const [, section] = new RegExp(`\n##+ ${heading}\n(.*?)\n##+ `, 's').exec(readFileSync(packageFile(page), 'utf8'));
+  return [...section.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs'))].map(([, text]) => text);
 }
 
 /** For `onTestFailed`: the namespace may be gone by the time that the run prints its own report. */
