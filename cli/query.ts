@@ -96,8 +96,9 @@ export async function runCommand(
     { ...(pruned(shared) as object), [operation]: pruned(settings) ?? {} },
     operation,
   );
+  const name = operation.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
   const resources: (RegionIndexResource | SpatialQueryResource)[] = [
-    { apiVersion: API_VERSION, kind: 'SpatialQuery', metadata: { name: operation.toLowerCase() }, spec },
+    { apiVersion: API_VERSION, kind: 'SpatialQuery', metadata: { name }, spec },
   ];
   if (flags.regions !== undefined) {
     const regions = checked(regionIndexSpecSchema, pruned(regionIndexSpecOf(flags.regions, flags)), operation);
