@@ -1,9 +1,12 @@
 // Starts the WebAssembly that scripts/kernels.mjs compiles from kernels/.
 import { copyArray } from './formats/bytes.ts';
+import { LIMITS, MIB } from './limits.ts';
 import { arraysIn, mapArrays } from './parcel.ts';
 
 export const PAGE_BYTES = 65536;
-const MOST_PAGES = 65536;
+const MOST_PAGES = LIMITS.kernelBytes / PAGE_BYTES;
+/** For the message of a kernel that has run out of memory. */
+export const KERNEL_LIMIT = `the limit of ${LIMITS.kernelBytes / (1024 * MIB)} GiB`;
 const CACHE_LINE_BYTES = 64;
 
 export interface KernelMemory {

@@ -11,6 +11,8 @@ export const LIMITS = {
   vertices: 20_000_000,
   /** A file that must be held whole, as stored and once expanded. */
   fileInMemoryBytes: 1024 * MIB,
+  /** The memory of one partition's task, or of an index's build. WebAssembly's addresses have 32 bits. */
+  kernelBytes: 4096 * MIB,
   /** One gRPC message, in either direction. */
   messageBytes: 64 * MIB,
   /** Of one server. Calls include streams. */

@@ -1,7 +1,7 @@
 // The caller's side of kernels/cells.ts, which keeps the books while cells of any shape are cut into smaller ones.
 import { TrixelError } from '../errors.ts';
 import { WASM } from '../generated/cells.ts';
-import { type Kernel, startKernel } from '../kernel.ts';
+import { KERNEL_LIMIT, type Kernel, startKernel } from '../kernel.ts';
 import { bytesOf } from '../parcel.ts';
 import type { Edges } from './edges.ts';
 
@@ -29,7 +29,7 @@ type Functions = Record<
 >;
 
 function exhausted(): never {
-  throw new TrixelError('limit', 'the regions need more than the limit of 4 GiB to be indexed; partition them');
+  throw new TrixelError('limit', `the regions need more than ${KERNEL_LIMIT} to be indexed; partition them`);
 }
 
 /** A call to the kernel may empty every view of its memory, so never keep one across a call. */

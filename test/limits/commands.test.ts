@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { checkPageSize } from '../../core/formats/points/parquet/encodings.ts';
 import { reachOf } from '../../core/geometry/distance.ts';
 import { Arena } from '../../core/index/points/arena.ts';
+import { Subdivision } from '../../core/index/subdivision.ts';
 import { MIB } from '../../core/limits.ts';
 import { Lattice } from '../../core/queries/clusters/lattice.ts';
 import { spreadCells } from '../../core/queries/clusters/spread.ts';
@@ -120,8 +121,11 @@ test('rows to cluster are refused by their number', async () => {
   await expect(read.evaluate({ batches, results: {} })).rejects.toThrow('f: more than the limit of 200,000,000 rows');
 });
 
-test('a partition is refused by the memory that it would take', () => {
+test('a partition, or the build of an index, is refused by the memory that it would take', () => {
   expect(() => Arena.open().kernel.allocate(2 ** 29, 8)).toThrow('limit of 4 GiB; ask for more partitions');
+  const none = new Int32Array(0);
+  const { kernel } = new Subdivision({ list: none, owners: none, regions: none }, 1);
+  expect(() => kernel.allocate(2 ** 29, 8)).toThrow('limit of 4 GiB to be indexed');
 });
 
 test('a Parquet page is refused by its stated size', () => {

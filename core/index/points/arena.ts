@@ -2,12 +2,10 @@
 import { TrixelError } from '../../errors.ts';
 import { WASM } from '../../generated/points.ts';
 import { ellipsoidDistance, type Metric } from '../../geometry/distance.ts';
-import { type Kernel, startKernel } from '../../kernel.ts';
-import { MIB } from '../../limits.ts';
+import { KERNEL_LIMIT, type Kernel, startKernel } from '../../kernel.ts';
+import { LIMITS, MIB } from '../../limits.ts';
 import { Field, joinRecords, type Records } from '../../partition/records.ts';
 
-/** WebAssembly's addresses have 32 bits. */
-const MOST_ARENA_BYTES = 4096 * MIB;
 /** Memory cannot shrink, so an arena that has grown past this is not used again. */
 const KEPT_BYTES = 256 * MIB;
 
@@ -75,7 +73,7 @@ export class Arena {
   /** One that is its caller's to keep. `tooLarge` words the error for needing more than a limit. */
   constructor(tooLarge: (limit: string) => string) {
     this.#exhausted = () => {
-      throw new TrixelError('limit', tooLarge(`the limit of ${MOST_ARENA_BYTES / (1024 * MIB)} GiB`));
+      throw new TrixelError('limit', tooLarge(KERNEL_LIMIT));
     };
     this.kernel = startKernel(WASM, {
       memory: { exhausted: this.#exhausted },
@@ -118,7 +116,7 @@ export class Arena {
     const recordBytes = size * Float64Array.BYTES_PER_ELEMENT;
     const counts = lists.map((pieces) => pieces.reduce((sum, { values }) => sum + values.length / size, 0));
     const total = counts.reduce((sum, count) => sum + count);
-    if (total * recordBytes >= MOST_ARENA_BYTES) this.#exhausted();
+    if (total * recordBytes >= LIMITS.kernelBytes) this.#exhausted();
     let next = this.kernel.allocate(total, recordBytes);
     const { text } = joinRecords(lists.flat(), this.view(Float64Array, next, total * size), size);
     const runs = counts.map((count) => {
