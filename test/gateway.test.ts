@@ -4,7 +4,6 @@ import { createServer } from 'node:http';
 import { buffer, text } from 'node:stream/consumers';
 import { status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { regionsFromGeoJson } from '../core/formats/regions/values.ts';
 import { buildRegionIndex } from '../core/index/build.ts';
 import { saveSnapshot } from '../core/index/snapshot.ts';
 import { MIB } from '../core/limits.ts';
@@ -14,6 +13,7 @@ import { Snapshots } from '../services/runtime/nats/snapshots.ts';
 import { folderWith } from './support/cli.ts';
 import { boxes, constantCalls, grpcurl, idsOf, listening, PATIENCE, pointsAt, startPod } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
+import { regionsFromGeoJson } from './support/region-values.ts';
 
 async function snapshotOf(id) {
   const { regions } = await regionsFromGeoJson(JSON.parse(boxes({ [id]: [0, 0, 2, 2] })), {});

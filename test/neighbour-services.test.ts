@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { status } from '@grpc/grpc-js';
 import { expect, test, vi } from 'vitest';
 import { spatialQuerySpecSchema } from '../core/api/spatial-query.ts';
-import { regionsFromRings } from '../core/formats/regions/values.ts';
 import { METRICS } from '../core/geometry/distance.ts';
 import { buildRegionIndex } from '../core/index/build.ts';
 import { decodeResponse, encodeRequest } from '../services/classifier/messages.ts';
@@ -19,6 +18,7 @@ import { grpcurl, listening, PATIENCE, pointsAt, startPod, startServe } from './
 import { startNats } from './support/nats.ts';
 import { csvOf, idOf, linesOf, scanJoin, scanKnn } from './support/neighbours.ts';
 import { seeded } from './support/random.ts';
+import { regionsFromRings } from './support/region-values.ts';
 
 const resources = (specs) =>
   Object.entries(specs)

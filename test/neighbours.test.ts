@@ -2,7 +2,6 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { regionsFromRings } from '../core/formats/regions/values.ts';
 import { METRICS } from '../core/geometry/distance.ts';
 import { buildRegionIndex } from '../core/index/build.ts';
 import { awkwardPoints, scanWithin } from './support/awkward-points.ts';
@@ -10,6 +9,7 @@ import { folderWith, TRIXEL, trixel } from './support/cli.ts';
 import { answerTo, csvOf, idOf, SCHEMES, scanJoin, scanKnn } from './support/neighbours.ts';
 import { seeded } from './support/random.ts';
 import { reference, referenceTest } from './support/reference.ts';
+import { regionsFromRings } from './support/region-values.ts';
 
 function inputs(files) {
   const folder = folderWith(files);

@@ -1,7 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { status } from '@grpc/grpc-js';
 import { expect, test, vi } from 'vitest';
-import { regionsFromGeoJson } from '../core/formats/regions/values.ts';
 import { buildRegionIndex } from '../core/index/build.ts';
 import { saveSnapshot } from '../core/index/snapshot.ts';
 import { connect } from '../services/client.ts';
@@ -11,6 +10,7 @@ import { filesOf, newAuthority, startSecureNats, writeFiles } from './support/ce
 import { folderWith, trixel } from './support/cli.ts';
 import { boxes, grpcurl, idsOf, listening, PATIENCE, pointsAt, startPod } from './support/mesh.ts';
 import { startNats } from './support/nats.ts';
+import { regionsFromGeoJson } from './support/region-values.ts';
 
 const MESH = 'trixel-mesh.default.svc';
 const [PASSWORD, TOKEN] = [0, 1].map(() => `s${randomBytes(16).toString('hex')}`);

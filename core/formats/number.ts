@@ -7,7 +7,7 @@ export type DecimalMark = '.' | ',';
 export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** So many digits make an exact integer, and one division by an exact power then rounds rightly (Clinger 1990). */
-export const EXACT_DIGITS = 15;
+const EXACT_DIGITS = 15;
 const MOST_DIGITS = 19;
 
 /** Signs, marks and digits as East Asian keyboards type them. */

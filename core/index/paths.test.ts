@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { boxRing, integers, polygonsOf, regionsOf } from '../../test/support/exact-scan.ts';
 import { seeded } from '../../test/support/random.ts';
+import { regionsFromRings } from '../../test/support/region-values.ts';
 import { nudged, times } from '../../test/support/shapes.ts';
 import { around } from '../../test/support/spherical-scan.ts';
-import { regionsFromRings } from '../formats/regions/values.ts';
 import { unitVector } from '../geometry/sphere.ts';
 import { Paths } from './paths.ts';
 

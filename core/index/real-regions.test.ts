@@ -11,9 +11,9 @@ import { expect, test } from 'vitest';
 import { disagreements, matchesOf } from '../../test/support/exact-scan.ts';
 import { seeded } from '../../test/support/random.ts';
 import { reference, referenceTest } from '../../test/support/reference.ts';
+import { regionsFromGeoJson } from '../../test/support/region-values.ts';
 import { awkwardPoints } from '../../test/support/shapes.ts';
 import { arcBetween } from '../../test/support/spherical-scan.ts';
-import { regionsFromGeoJson } from '../formats/regions/values.ts';
 import { buildRegionIndex, openRegionIndex } from './build.ts';
 
 function jstsScan(geometries) {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { regionsFromRings } from '../../core/formats/regions/values.ts';
 import { buildRegionIndex } from '../../core/index/build.ts';
+import { regionsFromRings } from '../../test/support/region-values.ts';
 import { messageType } from '../runtime/grpc/messages.ts';
 import { Responder } from './responder.ts';
 

@@ -1,7 +1,6 @@
 import snappy from 'snappyjs';
 import { expect, test } from 'vitest';
 import { letterParts } from '../../core/formats/messages/parts.ts';
-import { regionsFromGeoJson } from '../../core/formats/regions/values.ts';
 import { buildRegionIndex } from '../../core/index/build.ts';
 import { EventClock } from '../../core/queries/streams/clock.ts';
 import { indexOfRequest } from '../../services/classifier/messages.ts';
@@ -13,6 +12,7 @@ import { readMessage } from '../../services/streams/message.ts';
 import { decodePublish } from '../../services/streams/rpc.ts';
 import { fuzz } from '../support/fuzz.ts';
 import { boxes } from '../support/mesh.ts';
+import { regionsFromGeoJson } from '../support/region-values.ts';
 
 const encoded = (name, fields) => messageType(`trixel.v1.${name}`).encode(fields);
 const points = { lon: [1, 116.5], lat: [1, 39.9], id: ['a', 'b'], time: [1e12, 1e12], accuracy: [5, 9] };

@@ -2,7 +2,6 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { regionsFromGeoJson } from '../../core/formats/regions/values.ts';
 import { buildRegionIndex } from '../../core/index/build.ts';
 import { saveSnapshot } from '../../core/index/snapshot.ts';
 import { LIMITS, MIB } from '../../core/limits.ts';
@@ -12,6 +11,7 @@ import { capped } from '../support/caps.ts';
 import { boxes, idsOf, listening, PATIENCE, pointsAt, startPod } from '../support/mesh.ts';
 import { startNats } from '../support/nats.ts';
 import { rawCaller, requestOf } from '../support/raw-calls.ts';
+import { regionsFromGeoJson } from '../support/region-values.ts';
 import { send, serveStreams, stored, WAITING } from '../support/streams.ts';
 
 const CAP_MIB = 512;

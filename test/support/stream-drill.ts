@@ -2,7 +2,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nanos } from 'nats';
 import { expect, vi } from 'vitest';
-import { regionsFromRings } from '../../core/formats/regions/values.ts';
 import { buildRegionIndex } from '../../core/index/build.ts';
 import { saveSnapshot } from '../../core/index/snapshot.ts';
 import { RouteTable } from '../../services/runtime/nats/routes.ts';
@@ -11,6 +10,7 @@ import { inputLog, queryLogs } from '../../services/streams/names.ts';
 import { prepareQuery } from '../../services/streams/query.ts';
 import { startPod } from './mesh.ts';
 import { seeded } from './random.ts';
+import { regionsFromRings } from './region-values.ts';
 import { expectResults, send, specOf, stored, storedLines, WAITING } from './streams.ts';
 import { crowd, csvOf, linesOf, scanWindows, withLine } from './window-scan.ts';
 

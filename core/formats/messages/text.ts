@@ -13,7 +13,7 @@ const KEYED_NAMES = ['lon', 'lat'];
 const KEYED_ROLES = { lon: 0, lat: 1 };
 
 /** `KEY lat;lon,lat;lon,…`, where the key and its space may be left out. */
-export function splitKey(text: string): { key: string; rest: string } {
+function splitKey(text: string): { key: string; rest: string } {
   const key = /^([^\s,;]+)\s+(?![\s;])/.exec(text);
   return { key: key?.[1] ?? '', rest: text.slice(key?.[0].length ?? 0) };
 }

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { boxRing } from '../../../test/support/exact-scan.ts';
 import { collection, feature, load, polygon, questioned } from '../../../test/support/region-files.ts';
+import { regionsFromGeoJson, regionsFromRings } from '../../../test/support/region-values.ts';
 import { reportSummary } from './report.ts';
-import { regionsFromGeoJson, regionsFromRings } from './values.ts';
 
 const box = (...sides) => polygon(boxRing(...sides));
 const unit = box(0, 0, 1, 1);

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { seeded } from '../../../test/support/random.ts';
+import { regionsFromRings } from '../../../test/support/region-values.ts';
 import { crowd, scanWindows } from '../../../test/support/window-scan.ts';
 import { checked } from '../../api/resources.ts';
 import { spatialQuerySpecSchema } from '../../api/spatial-query.ts';
-import { regionsFromRings } from '../../formats/regions/values.ts';
 import { concatTables, repeatedText, takeRows, textsOf } from '../../formats/table.ts';
 import { METRICS } from '../../geometry/distance.ts';
 import { buildRegionIndex } from '../../index/build.ts';

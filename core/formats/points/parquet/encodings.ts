@@ -29,7 +29,7 @@ export function varying(bytes: Uint8Array, count: number, space: Workspace): Val
   return { bytes, starts: space.array('starts', Uint32Array, count), ends: space.array('ends', Uint32Array, count) };
 }
 
-export function readPlain(bytes: Uint8Array, leaf: Leaf, count: number, space: Workspace): Values {
+function readPlain(bytes: Uint8Array, leaf: Leaf, count: number, space: Workspace): Values {
   const input = new ByteCursor(bytes);
   if (leaf.element.type === 'BOOLEAN') {
     const bits = input.take(Math.ceil(count / 8));

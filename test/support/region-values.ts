@@ -1,12 +1,12 @@
 // Regions from values already in memory, read by the same rules as a file.
-import type { RegionIndexSpec, RegionSource } from '../../api/region-index.ts';
-import { assemble, type LoadedRegions } from './assemble.ts';
-import { geoJsonLayer } from './geojson.ts';
-import type { SourceFeature } from './layer.ts';
-import { conversionOf } from './load.ts';
+import type { RegionIndexSpec, RegionSource } from '../../core/api/region-index.ts';
+import { assemble, type LoadedRegions } from '../../core/formats/regions/assemble.ts';
+import { geoJsonLayer } from '../../core/formats/regions/geojson.ts';
+import type { SourceFeature } from '../../core/formats/regions/layer.ts';
+import { conversionOf } from '../../core/formats/regions/load.ts';
 
-export type EdgeOptions = Partial<Pick<RegionIndexSpec, 'edges' | 'antimeridian'>>;
-export type GeoJsonOptions = EdgeOptions & Pick<RegionSource, 'id' | 'priority' | 'radius' | 'keep' | 'crs'>;
+type EdgeOptions = Partial<Pick<RegionIndexSpec, 'edges' | 'antimeridian'>>;
+type GeoJsonOptions = EdgeOptions & Pick<RegionSource, 'id' | 'priority' | 'radius' | 'keep' | 'crs'>;
 
 /** Takes any top-level type, or a list of features, and leaves it unchanged. */
 export async function regionsFromGeoJson(geojson: unknown, options: GeoJsonOptions = {}): Promise<LoadedRegions> {
@@ -18,7 +18,7 @@ export async function regionsFromGeoJson(geojson: unknown, options: GeoJsonOptio
   return assemble(layer, { ...source, uri, edges, antimeridian, conversion, notes });
 }
 
-export interface RegionRings {
+interface RegionRings {
   /** Its position from 0 if absent. */
   readonly id?: string;
   readonly priority?: number;
