@@ -6,7 +6,7 @@ import { randomUUID } from 'node:crypto';
 import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { against, figure, ROOT, scratch, source, table, workload } from './harness.mjs';
-import { listening, startNats, startPods } from './pods.mjs';
+import { cpuSecondsOf, listening, startNats, startPods } from './pods.mjs';
 import { POINTS, usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 50_000;
@@ -55,6 +55,7 @@ async function startServers(own, index) {
   const channelTo = ({ address }, options = {}) =>
     own(new trixel.Channel(address, trixel.clientSecurity(address, options)));
   return {
+    pods: { plain, secure },
     echo: channelTo(await listening(own, [join(ROOT, 'bench/echo-server.mjs'), trixel.WINDOW_BYTES])),
     direct: channelTo(plain.classifier),
     gateway: channelTo(plain.gateway),
@@ -103,28 +104,38 @@ export default function () {
     const { index } = await trixel.loadIndex(spec, trixel.localStorage());
     const batches = usPoints(POINTS_A_MESSAGE);
     const requests = batches.map(requestFor);
-    const { echo, direct, gateway, secure } = await startServers(own, index);
+    const { pods, echo, direct, gateway, secure } = await startServers(own, index);
     for (const channel of [direct, gateway, secure]) await checkAnswers(channel, index, batches);
 
     const servers = [
       { server: 'grpc-js echo, the floor', channel: echo, paths: ECHO },
-      { server: 'classifier', channel: direct, least: 70 },
-      { server: 'through the gateway', channel: gateway, least: 33.4 },
-      { server: 'the same, with TLS on both hops and a token', channel: secure },
-    ].map((each) => ({ paths: CLASSIFY, rates: [], ...each }));
+      { server: 'classifier', channel: direct, least: 70, pods: { classifier: pods.plain.classifier } },
+      { server: 'through the gateway', channel: gateway, least: 33.4, pods: pods.plain },
+      { server: 'the same, with TLS on both hops and a token', channel: secure, pods: pods.secure },
+    ].map((each) => ({ paths: CLASSIFY, rates: [], pods: {}, spent: {}, ...each }));
     // In turns, so that a slow spell of the machine falls on all alike.
     for (let run = 0; run < RUNS; run++) {
-      for (const { channel, paths, rates } of servers) rates.push(await streamRate(channel, paths.stream, requests));
+      for (const { channel, paths, rates, pods, spent } of servers) {
+        const count = (sign) => {
+          for (const [name, { child }] of Object.entries(pods))
+            spent[name] = (spent[name] ?? 0) + sign * cpuSecondsOf(child.pid);
+        };
+        count(-1);
+        rates.push(await streamRate(channel, paths.stream, requests));
+        count(1);
+      }
     }
     const medians = servers.map(({ rates }) => rates.sort((a, b) => a - b)[RUNS >> 1]);
     const rows = [];
-    for (const [row, { server, channel, paths, least }] of servers.entries()) {
+    for (const [row, { server, channel, paths, least, spent }] of servers.entries()) {
       const share = (100 * medians[row]) / medians[row - 1];
       rows.push({
         server,
         'million points a second': medians[row],
         'of the row above': row === 0 ? '' : least ? against(share, { least }, '%') : `${figure(share)}%`,
         'time against the floor': `${figure(medians[0] / medians[row])}×`,
+        'classifier, ns of a core for a point': spent.classifier && (spent.classifier * 1e9) / (RUNS * PASSES * POINTS),
+        'gateway, the same': spent.gateway && (spent.gateway * 1e9) / (RUNS * PASSES * POINTS),
         ...(await latency(channel, paths.once, batches[0])),
       });
     }

@@ -1,6 +1,6 @@
 // Trixel's servers as processes of their own. `own` is given all that must be closed.
-import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync, spawn } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { scratch, source, TRIXEL } from './harness.mjs';
 
@@ -28,13 +28,20 @@ export function listening(own, args, env) {
   });
 }
 
-/** An empty nats-server's `url`, and `nats`, a connection to it. */
+/** How much processor time a running process has had. Linux counts it in hundredths. */
+export function cpuSecondsOf(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ')[1].split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / 100;
+}
+
+/** An empty nats-server's `url` and `pid`, and `nats`, a connection to it. */
 export async function startNats(own) {
   const folder = mkdtempSync(scratch('nats-'));
   own({ close: () => rmSync(folder, { recursive: true, force: true }) });
   const { url, stop } = await trixel.startNatsServer(folder);
   own({ close: stop });
-  return { url, nats: own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url }))) };
+  const pid = Number(execFileSync('pgrep', ['-f', `store_dir ${folder}`]));
+  return { url, pid, nats: own(await trixel.connectNats(trixel.natsSettings({ TRIXEL_NATS_URL: url }))) };
 }
 
 /** A `classifier` pod that holds the index as `zones`, and a `gateway` in front of it. Both get `settings`. */
@@ -51,9 +58,9 @@ export async function startPods(own, { url, nats }, index, settings) {
 
 /** `trixel serve` with these resources, on a nats-server of its own. */
 export async function serveStreams(own, resources) {
-  const { url, nats } = await startNats(own);
+  const { url, nats, pid: natsPid } = await startNats(own);
   writeFileSync(scratch('served.yaml'), resources.map((resource) => JSON.stringify(resource)).join('\n---\n'));
   const args = [TRIXEL, 'serve', '-f', scratch('served.yaml'), '--nats', url, '--listen', '127.0.0.1:0'];
   const { child, address } = await listening(own, args);
-  return { nats, address, pid: child.pid };
+  return { nats, address, pid: child.pid, natsPid };
 }

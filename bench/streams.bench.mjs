@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { against, median, source, table, workload } from './harness.mjs';
-import { serveStreams } from './pods.mjs';
+import { cpuSecondsOf, serveStreams } from './pods.mjs';
 import { usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 25_000;
@@ -199,7 +199,7 @@ function fleetMessages(secondsInOne) {
 /** How many windows the first `seconds` of the fleet close. */
 const closedBy = (seconds) => Math.floor((seconds - 1) / 5);
 
-async function rates({ nats, address }, own) {
+async function rates({ nats, address, pid, natsPid }, own) {
   const batches = usPoints(POINTS_A_MESSAGE);
   const requests = batches.map((points) =>
     trixel.encodeRequest({ index: 'zones', key: '', matches: 'first', ...points }),
@@ -218,6 +218,7 @@ async function rates({ nats, address }, own) {
     return median(3, async () => {
       const before = sent;
       sent += messages;
+      const spent = [pid, natsPid].map(cpuSecondsOf);
       const seconds = await replay(
         nats,
         query,
@@ -227,7 +228,8 @@ async function rates({ nats, address }, own) {
         IN_FLIGHT.batches,
       );
       while ((await nats.jsm.streams.info(trixel.inputLog(nats, query).stream)).state.messages > 0) await sleep(100);
-      return { seconds };
+      const [server, broker] = [pid, natsPid].map((each, at) => ((cpuSecondsOf(each) - spent[at]) * 1e9) / POINTS);
+      return { seconds, server, broker };
     });
   };
   const classify = await timed(
@@ -242,6 +244,8 @@ async function rates({ nats, address }, own) {
     path,
     'million points a second': rate(run),
     'of the row above': before && against((100 * rate(run)) / rate(before), { least }, '%'),
+    'Trixel, ns of a core for a point': run.server,
+    'NATS, the same': run.broker,
   });
   table('From publish to stored result, in batches', [
     row('gRPC ClassifyStream, US counties', direct),
