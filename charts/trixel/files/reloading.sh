@@ -6,9 +6,9 @@ folder=$1
 seconds=$2
 shift 2
 
-loaded=$(cksum "$folder"/*)
+loaded=$(cat "$folder"/*) || exit
 while sleep "$seconds" && kill -0 $$ 2>/dev/null; do
-  found=$(cksum "$folder"/*)
+  found=$(cat "$folder"/*)
   [ "$found" = "$loaded" ] || kill -HUP $$
   loaded=$found
 done &
