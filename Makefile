@@ -41,7 +41,8 @@ test-e2e: build tools
 	test/e2e/run
 
 test-faults: build tools
-	npx vitest run --config test/faults/vitest.config.ts
+	test/cluster/build-tools nats
+	test/faults/run
 
 bench: build tools
 	node bench/run.mjs $(ONLY)
