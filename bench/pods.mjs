@@ -34,6 +34,9 @@ export function cpuSecondsOf(pid) {
   return (Number(fields[11]) + Number(fields[12])) / 100;
 }
 
+export const residentMibOf = (pid) =>
+  Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'latin1'))[1]) / 1024;
+
 /** An empty nats-server's `url` and `pid`, and `nats`, a connection to it. */
 export async function startNats(own) {
   const folder = mkdtempSync(scratch('nats-'));

@@ -1,17 +1,18 @@
 // A gateway, a classifier pod and a windowed query under full load, and then under twice what they managed. The callers,
 // the servers and NATS share this machine's cores. SOAK_SECONDS sets the length; a short run is still warming up.
-import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
 import { against, scratch, source, TRIXEL, table, workload } from './harness.mjs';
-import { listening, startNats, startPods } from './pods.mjs';
+import { listening, residentMibOf, startNats, startPods } from './pods.mjs';
 import { usPoints } from './us-points.mjs';
 
 const SECONDS = Number(process.env.SOAK_SECONDS ?? 600);
 const OVERLOAD_SECONDS = Math.max(SECONDS / 10, 10);
 const POINTS_A_MESSAGE = 25_000;
 const CALLERS = 8;
+/** Node closes a connection that gives up more than 33 calls a second for long, so the overload comes on many. */
+const CONNECTIONS = 32;
 const PATIENCE_MILLISECONDS = 10_000;
 /** From the second quarter of the run to the last. */
 const MOST_GROWTH_PERCENT = 15;
@@ -26,6 +27,7 @@ const trixel = await source(
   'core/queries/load-index.ts',
   'services/classifier/messages.ts',
   'services/runtime/grpc/channel.ts',
+  'services/runtime/heap.ts',
   'services/runtime/lifetime.ts',
   'services/runtime/retry.ts',
   'services/runtime/storage/storage.ts',
@@ -51,7 +53,8 @@ async function startMesh(own, zones, index) {
 }
 
 /** The calls that make the load. Each classified answer is checked against the index. */
-function loadOf(channel, index) {
+function loadOf(channels, index) {
+  const call = (turn, ...rest) => channels[turn % channels.length].unary(...rest);
   const batches = usPoints(POINTS_A_MESSAGE).map((points) => {
     const found = new Int32Array(POINTS_A_MESSAGE);
     index.first(points.lon, points.lat, found);
@@ -66,7 +69,7 @@ function loadOf(channel, index) {
   return {
     async classify(turn, options) {
       const { request, last } = batches[turn % batches.length];
-      const { regions, regionIds } = trixel.decodeResponse(await channel.unary(CLASSIFY, request, options));
+      const { regions, regionIds } = trixel.decodeResponse(await call(turn, CLASSIFY, request, options));
       if (regionIds[regions[POINTS_A_MESSAGE - 1]] !== last) throw new Error('an answer differs from the index');
     },
     /** One second of event time. Gives how many of its points are in a region. */
@@ -76,7 +79,7 @@ function loadOf(channel, index) {
         ...points,
         time: new Float64Array(POINTS_A_MESSAGE).fill(START + 1000 * second),
       });
-      await channel.unary(PUBLISH, trixel.encodePublish({ stream: 'fleet', batch }), options);
+      await call(second, PUBLISH, trixel.encodePublish({ stream: 'fleet', batch }), options);
       return inside;
     },
   };
@@ -88,7 +91,7 @@ async function memoryDuring(processes, body) {
   const sample = () => {
     for (const [name, { child }] of Object.entries(processes)) {
       if (child.exitCode !== null || child.signalCode) throw new Error(`the ${name} has died`);
-      samples[name].push(Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)])) / 1024);
+      samples[name].push(residentMibOf(child.pid));
     }
   };
   const running = body().then(() => false);
@@ -161,25 +164,35 @@ async function soak(processes, channel, load) {
   return { done, memory };
 }
 
-/** Callers send by the clock, whether or not they are answered. A call may be refused or late, and fail in no other way. */
+/**
+ * Callers send by the clock, whether or not they are answered. A call may be refused or late, and fail in no other way.
+ * They hold no more than twice what a server may, or it would be this process that gave way.
+ */
 async function overload(processes, load, { done, memory: before }) {
+  const mostOpen = (2 * trixel.LIMITS.heldBytes) / (16 * POINTS_A_MESSAGE);
+  let open = 0;
+  const endingOf = async (send, turn) => {
+    if (open >= mostOpen) return 'held back';
+    open++;
+    try {
+      await send(turn, { deadline: Date.now() + PATIENCE_MILLISECONDS });
+      return 'OK';
+    } catch (error) {
+      return [status.RESOURCE_EXHAUSTED, status.DEADLINE_EXCEEDED].includes(error.code) ? status[error.code] : error;
+    } finally {
+      open--;
+    }
+  };
   const offer = async (work, rate, send) => {
-    const endings = { OK: 0, RESOURCE_EXHAUSTED: 0, DEADLINE_EXCEEDED: 0 };
-    const open = [];
+    const endings = { OK: 0, RESOURCE_EXHAUSTED: 0, DEADLINE_EXCEEDED: 0, 'held back': 0 };
+    const calls = [];
     const started = performance.now();
-    while (open.length < rate * OVERLOAD_SECONDS) {
-      while (open.length < Math.min((performance.now() - started) / 1000, OVERLOAD_SECONDS) * rate) {
-        const call = send(open.length, { deadline: Date.now() + PATIENCE_MILLISECONDS });
-        open.push(
-          call.then(
-            () => 'OK',
-            (error) => (status[error.code] in endings ? status[error.code] : error),
-          ),
-        );
-      }
+    while (calls.length < rate * OVERLOAD_SECONDS) {
+      while (calls.length < Math.min((performance.now() - started) / 1000, OVERLOAD_SECONDS) * rate)
+        calls.push(endingOf(send, calls.length));
       await sleep(10);
     }
-    for (const ending of await Promise.all(open)) {
+    for (const ending of await Promise.all(calls)) {
       if (ending instanceof Error) throw ending;
       endings[ending]++;
     }
@@ -198,7 +211,8 @@ async function overload(processes, load, { done, memory: before }) {
     await load.classify(0, { deadline: Date.now() + 6 * PATIENCE_MILLISECONDS });
   });
   table(`${OVERLOAD_SECONDS} s at twice that rate, after which every process still runs and calls are answered`, rows);
-  const allowance = (4 * trixel.LIMITS.heldBytes) / trixel.MIB;
+  // As docs/limits.md advises.
+  const allowance = (5 * trixel.LIMITS.heldBytes) / trixel.MIB;
   table(
     'Memory at twice the rate',
     Object.entries(memory).map(([name, samples]) => ({
@@ -209,12 +223,13 @@ async function overload(processes, load, { done, memory: before }) {
 }
 
 export default function () {
+  trixel.spaceOutCollections();
   return trixel.owning(async (own) => {
     const zones = { source: { uri: workload('zones', 'us'), id: 'zone' }, edges: 'planar', antimeridian: 'auto' };
     const { index } = await trixel.loadIndex(zones, trixel.localStorage());
     const processes = await startMesh(own, zones, index);
-    const channel = own(new trixel.Channel(processes.gateway.address));
-    const load = loadOf(channel, index);
-    await overload(processes, load, await soak(processes, channel, load));
+    const channels = Array.from({ length: CONNECTIONS }, () => own(new trixel.Channel(processes.gateway.address)));
+    const soaked = await soak(processes, channels[0], loadOf(channels.slice(0, 1), index));
+    await overload(processes, loadOf(channels, index), soaked);
   });
 }

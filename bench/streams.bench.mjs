@@ -1,9 +1,8 @@
 // Streams through `trixel serve` and a real nats-server, beside the same server's gRPC; and the evaluation of windows
 // alone, beside a loop over every distance. The producer, the server and NATS share this machine's cores.
-import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { against, median, source, table, workload } from './harness.mjs';
-import { cpuSecondsOf, serveStreams } from './pods.mjs';
+import { cpuSecondsOf, residentMibOf, serveStreams } from './pods.mjs';
 import { usPoints } from './us-points.mjs';
 
 const POINTS_A_MESSAGE = 25_000;
@@ -303,7 +302,7 @@ async function memory({ nats, pid }) {
         closedBy(2 * (from + MEMORY_STEP)),
         IN_FLIGHT.batches,
       );
-      megabytes = Math.max(megabytes, Number(execFileSync('ps', ['-o', 'rss=', '-p', String(pid)])) / 1024);
+      megabytes = Math.max(megabytes, residentMibOf(pid));
     }
     while ((await nats.jsm.streams.info(trixel.inputLog(nats, 'long').stream)).state.messages > 0) await sleep(100);
     await sleep(3000);
