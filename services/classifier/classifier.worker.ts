@@ -1,6 +1,8 @@
+import { discard } from '../../core/discard.ts';
 import { openRegionIndex } from '../../core/index/build.ts';
 import type { RegionIndexParts } from '../../core/index/region-index.ts';
 import { answerCalls } from '../runtime/threads/thread.ts';
+import { decodeRequest } from './messages.ts';
 import { type Answer, Responder } from './responder.ts';
 
 interface Batch {
@@ -19,7 +21,10 @@ const handlers = {
         name,
         openRegionIndex(version.parts).then((index) => new Responder(index, version.digest)),
       );
-    return ((await responders.get(name)) as Responder).answer(request);
+    const decoded = decodeRequest(request);
+    const answer = ((await responders.get(name)) as Responder).respond(decoded);
+    for (const array of [decoded.lon, decoded.lat, new Uint8Array(request.buffer)]) discard(array);
+    return answer;
   },
 };
 

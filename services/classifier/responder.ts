@@ -1,5 +1,6 @@
+import { viewOf } from '../../core/formats/bytes.ts';
 import { ByteSink } from '../../core/formats/output/byte-sink.ts';
-import { BAD_POINT, type RegionIndex } from '../../core/index/region-index.ts';
+import { BAD_POINT, NO_REGION, type RegionIndex } from '../../core/index/region-index.ts';
 import type { Positions } from '../../core/partition/sample.ts';
 import { checkResponseSize } from '../runtime/grpc/transport.ts';
 import { bytesTag, fieldPieces, writeVarint } from '../runtime/grpc/wire.ts';
@@ -15,10 +16,20 @@ export interface Answer {
 /** Points at a time. With all matches there are fewer, since each may be in thousands of regions. */
 const BLOCK = 16_384;
 const BLOCK_FOR_ALL = 1024;
+/** In zigzag form. */
+const NO_REGION_CODE = 1;
+const BAD_POINT_CODE = 3;
+const WORD = 4;
 
 /** A varint's bytes as one word. Four bytes hold the zigzag form of 134 million places, which no index reaches. */
 function varintWord(value: number): number {
   return value < 128 ? value : (value & 127) | 128 | (varintWord(value >>> 7) << 8);
+}
+
+/** A whole word is written and the surplus overwritten, since a branch on the length would be unpredictable. */
+function writeCode(view: DataView, at: number, code: number): number {
+  view.setInt32(at, code, true);
+  return (at + 4 - (Math.clz32(code | 1) >> 3)) | 0;
 }
 
 /** Turns a request's bytes into its response's, for one version of the regions, on one thread. */
@@ -28,12 +39,15 @@ export class Responder {
   readonly #found = new Int32Array(BLOCK);
   /**
    * By region number plus two, so that a bad point and no region have places too: the bytes that the response
-   * holds for it, as a little-endian word, or -1 while this response has not used it.
+   * holds for it, as a little-endian word, or -1 while this response has not used it. A bad point's stays -1, so
+   * that each is counted.
    */
   readonly #codes: Int32Array;
-  readonly #used: number[] = [];
+  /** The regions that this response has used, in order. */
+  readonly #used: Int32Array;
+  #usedCount = 0;
   /** Each region's id as a field, end to end. */
-  readonly #idFields: Buffer;
+  readonly #idFields: DataView;
   readonly #idStarts: Uint32Array;
   readonly #ids = new ByteSink();
   readonly #regions = new ByteSink();
@@ -45,13 +59,15 @@ export class Responder {
     this.#index = index;
     this.#digest = Buffer.from(digest);
     this.#codes = new Int32Array(ids.length + 2).fill(-1);
-    this.#codes.set([3, 1]);
+    this.#codes[NO_REGION + 2] = NO_REGION_CODE;
     this.#idStarts = new Uint32Array(ids.length + 1);
-    this.#idFields = Buffer.alloc(ids.reduce((sum, id) => sum + Buffer.byteLength(id) + 6, 0));
+    this.#used = new Int32Array(ids.length);
+    const fields = Buffer.alloc(ids.reduce((sum, id) => sum + Buffer.byteLength(id) + 6, WORD));
+    this.#idFields = viewOf(fields);
     for (const [region, id] of ids.entries()) {
-      const tagged = writeVarint(this.#idFields, this.#idStarts[region], bytesTag(RESPONSE.regionIds));
-      const text = writeVarint(this.#idFields, tagged, Buffer.byteLength(id));
-      this.#idStarts[region + 1] = text + this.#idFields.write(id, text);
+      const tagged = writeVarint(fields, this.#idStarts[region], bytesTag(RESPONSE.regionIds));
+      const text = writeVarint(fields, tagged, Buffer.byteLength(id));
+      this.#idStarts[region + 1] = text + fields.write(id, text);
     }
   }
 
@@ -60,10 +76,11 @@ export class Responder {
   }
 
   respond(request: Omit<ClassifyRequest, 'index'>): Answer {
-    for (const region of this.#used.splice(0)) this.#codes[region + 2] = -1;
+    while (this.#usedCount > 0) this.#codes[this.#used[--this.#usedCount] + 2] = -1;
     this.#ids.length = this.#regions.length = this.#offsets.length = this.#badPoints = 0;
     if (request.matches === 'all') this.#writeAll(request);
     else this.#writeFirst(request);
+    this.#writeIds();
     const response = Buffer.concat([
       ...fieldPieces(RESPONSE.key, Buffer.from(request.key)),
       this.#ids.written(),
@@ -105,27 +122,56 @@ export class Responder {
     checkResponseSize(this.#regions.length + regions.length);
     this.#regions.reserve(4 * regions.length);
     const { view } = this.#regions;
-    let at = this.#regions.length;
-    for (let place = 0; place < regions.length; place++) {
-      const region = regions[place];
-      let code = codes[region + 2];
-      if (code < 0) code = this.#use(region);
-      if (region === BAD_POINT) this.#badPoints++;
-      // Whole words are written and the surplus overwritten, since a branch on the length would be unpredictable.
-      view.setInt32(at, code, true);
-      at += 4 - (Math.clz32(code | 1) >> 3);
+    let at = this.#regions.length | 0;
+    let place = 0;
+    // Where a load must wait for every store before it, as on most cloud machines, four at a time are quicker.
+    for (; place + 4 <= regions.length; place += 4) {
+      let first = codes[regions[place] + 2];
+      let second = codes[regions[place + 1] + 2];
+      let third = codes[regions[place + 2] + 2];
+      let fourth = codes[regions[place + 3] + 2];
+      if ((first | second | third | fourth) < 0) {
+        first = this.#codeOf(regions[place]);
+        second = this.#codeOf(regions[place + 1]);
+        third = this.#codeOf(regions[place + 2]);
+        fourth = this.#codeOf(regions[place + 3]);
+      }
+      at = writeCode(view, writeCode(view, writeCode(view, writeCode(view, at, first), second), third), fourth);
     }
+    for (; place < regions.length; place++) at = writeCode(view, at, this.#codeOf(regions[place]));
     this.#regions.length = at;
   }
 
-  /** Adds the region to the response's ids, and gives its code. */
+  #codeOf(region: number): number {
+    if (region === BAD_POINT) {
+      this.#badPoints++;
+      return BAD_POINT_CODE;
+    }
+    const code = this.#codes[region + 2];
+    return code < 0 ? this.#use(region) : code;
+  }
+
   #use(region: number): number {
-    const end = this.#idStarts[region + 1];
-    const ids = this.#ids;
-    ids.reserve(end - this.#idStarts[region]);
-    // Ids are a few bytes long, where a loop is quicker than a call to copy.
-    for (let at = this.#idStarts[region]; at < end; at++) ids.bytes[ids.length++] = this.#idFields[at];
-    this.#codes[region + 2] = varintWord(2 * (this.#used.push(region) - 1));
-    return this.#codes[region + 2];
+    const code = varintWord(2 * this.#usedCount);
+    this.#used[this.#usedCount++] = region;
+    this.#codes[region + 2] = code;
+    return code;
+  }
+
+  #writeIds(): void {
+    const [used, starts, fields] = [this.#used.subarray(0, this.#usedCount), this.#idStarts, this.#idFields];
+    let size = 0;
+    for (let place = 0; place < used.length; place++) size += starts[used[place] + 1] - starts[used[place]];
+    this.#ids.reserve(size);
+    const { view } = this.#ids;
+    for (let place = 0, at = 0; place < used.length; place++) {
+      const start = starts[used[place]];
+      const length = starts[used[place] + 1] - start;
+      // Ids are a few bytes long, where a loop over words is quicker than a call to copy.
+      for (let done = 0; done < length; done += WORD)
+        view.setInt32(at + done, fields.getInt32(start + done, true), true);
+      at += length;
+    }
+    this.#ids.length = size;
   }
 }
