@@ -241,7 +241,7 @@ describe('the operator', () => {
     return lines.reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
   }
 
-  test('hands over to its standby, which finds nothing to write', async () => {
+  test('hands over to its standby, which finds nothing to write', async ({ onTestFinished }) => {
     const writes = /^apiserver_request_total\{(?=.*"(regionindexes|spatialqueries)".*"PATCH"|.*"APPLY")/;
     const written = async () => ({
       requests: await total('/metrics', writes),
@@ -250,6 +250,10 @@ describe('the operator', () => {
     const [killed, before] = [await leader(), await written()];
     expect(before.requests).toBeGreaterThan(0);
     const operators = namesOf(await list('pods', 'app.kubernetes.io/component=operator'));
+    // Otherwise the killed pod's replacement may start, and take the Lease, before the standby next looks at it.
+    const nodes = namesOf(await list('nodes'));
+    onTestFinished(() => kubectl(['uncordon', ...nodes]));
+    await kubectl(['cordon', ...nodes]);
     await run('delete', 'pod', killed, '--force', '--grace-period', '0');
 
     const next = await until(async () => [await leader()].find((holder) => holder !== killed));
