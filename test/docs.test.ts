@@ -4,7 +4,7 @@ import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { packageFile } from '../services/runtime/package.ts';
 
-const pages = globSync('**/*.md', { cwd: packageFile(''), ignore: 'node_modules' });
+const pages = globSync('**/*.md', { cwd: packageFile(''), ignore: ['node_modules', 'build'] });
 const proseOf = (page) => readFileSync(packageFile(page), 'utf8').replace(/^\s*```.*?^\s*```/gms, '');
 
 /** As GitHub makes them from the headings. */
