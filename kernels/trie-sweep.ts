@@ -6,7 +6,7 @@
 // The memory holds the index and is shared, so each instance works in a space of its own and has no static data.
 // The steps are exported only to keep them apart: compiled as one function, they run out of registers.
 
-export const BLOCK_POINTS: i32 = 2048;
+export const BLOCK_POINTS: i32 = 4096;
 
 // Places in an instance's space. A list has room after its end for one more vector.
 const LIST: usize = 4 * BLOCK_POINTS + 64;

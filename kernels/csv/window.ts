@@ -1,5 +1,5 @@
 // The run of CSV that the caller has copied in.
-export const WINDOW_BYTES: i32 = 65536;
+export const WINDOW_BYTES: i32 = 131072;
 
 /** A number is loaded as the 16 bytes that end with it, and text in blocks of 64. */
 export const TEXT: usize = memory.data(WINDOW_BYTES + 192, 64) + 64;

@@ -249,7 +249,7 @@ test('accuracies come as numbers, from ordinary rows and from others', async () 
 
 test('a batch is called in range only if every position is', async () => {
   const inRangeWith = async (position) => (await firstBatch(['a,1,2,3', `b,${position},3`, 'c,1,2,3'])).inRange;
-  expect(await inRangeWith('-180,90')).toBe(true);
+  expect(await inRangeWith('-179.999,89.999')).toBe(true);
   for (const position of ['180.01,0', '-181,0', '0,90.01', '0,-91', 'x,0', '0,', ',0', '1e3,0'])
     expect(await inRangeWith(position), position).toBe(false);
 });

@@ -102,7 +102,7 @@ export class Scanner {
     return fields;
   }
 
-  /** Reads one column into `target` from `at` on. Gives the greatest magnitude, or NaN if that is not known. */
+  /** Reads one column into `target` from `at` on. Gives a bound on the magnitudes, or NaN if none is known. */
   copyNumbers(column: number, mark: DecimalMark | undefined, target: Float64Array, at: number): number {
     const marks = (mark === ',' ? COMMA : POINT) | ((mark === '.' ? POINT : COMMA) << 8);
     const greatest = kernel.readNumbers(this.rows, this.#offset, this.#width, column, marks);
