@@ -80,7 +80,10 @@ function lineLayer(text: string, uri: string): Layer {
 
 /** Inside one document, a line that ends an object is never followed by a line that starts one. */
 function isLineDelimited(text: string): boolean {
-  const firstLine = /^\s*\{[^\r\n]*/.exec(text)?.[0] ?? '';
+  const open = /^\s*\{/.exec(text)?.[0].length ?? 0;
+  // A whole file is often one line, over which `indexOf` is many times as quick as a pattern.
+  const ends = ['\r', '\n'].map((end) => text.indexOf(end, open)).filter((at) => at >= 0);
+  const firstLine = open === 0 ? '' : text.slice(0, Math.min(text.length, ...ends));
   const rest = text.slice(firstLine.length).trimStart();
   return rest.startsWith(RECORD_MARK) || (firstLine.trimEnd().endsWith('}') && rest.startsWith('{'));
 }

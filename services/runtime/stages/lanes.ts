@@ -1,7 +1,7 @@
 // Spreads a query's tasks over threads, and hands back what they give in the order that they were asked for.
 import { PartQueue, type PartSink } from '../../../core/queries/answer.ts';
 import type { QueryData, StageResults } from '../../../core/queries/stage.ts';
-import { type Outcome, TaskRunner, type Work } from '../../../core/queries/tasks.ts';
+import { isScan, type Outcome, TaskRunner, type Work } from '../../../core/queries/tasks.ts';
 import { defaultThreadCount } from '../threads/count.ts';
 import { movableBuffers, Thread } from '../threads/thread.ts';
 import type { LaneApi } from './lane-handlers.ts';
@@ -11,16 +11,33 @@ const THREAD_START_MS = 30;
 
 export interface Job {
   readonly work: Work;
+  /** It is small enough for the thread that hands out the jobs to do between two of them. */
+  readonly brief?: boolean;
   /** Called in the order of the jobs, once the job's parts are written. */
   done(outcome: Outcome): Promise<void> | void;
 }
 
+// A failure in either also fails the thread's next task, which reports it.
+function sharePlan(thread: Thread<LaneApi>, query: QueryData): void {
+  thread.call('plan', { ...query, regions: query.regions?.parts }).catch(() => {});
+}
+
+function shareResults(thread: Thread<LaneApi>, results: StageResults): void {
+  thread.call('results', results).catch(() => {});
+}
+
+/**
+ * While the jobs are brief, this thread is one of the lanes: it takes a job whenever the others have their hands full.
+ * That spares starting a thread and compiling its code, which is a tenth of a one-second run.
+ */
 export class Lanes {
   readonly count: number;
   readonly #threads: Thread<LaneApi>[] = [];
   #query?: QueryData;
   #runner?: TaskRunner;
   #spentHere = 0;
+  #started = false;
+  #allBrief = true;
 
   /** With a count of threads, they start at once. Otherwise there is one for each core, when the job needs them. */
   constructor(count?: number) {
@@ -30,24 +47,30 @@ export class Lanes {
 
   /** Call it early for a large job, so that the threads load while the regions do. */
   start(): void {
-    if (this.count === 1 || this.#threads.length > 0) return;
-    for (let lane = 0; lane < this.count; lane++) this.#threads.push(new Thread('stages'));
-    if (this.#query) this.#sharePlan(this.#query);
-    if (this.#runner) this.setResults(this.#runner.results);
+    this.#started = true;
+    const wanted = this.#allBrief || this.count === 1 ? this.count - 1 : this.count;
+    while (this.#threads.length < wanted) {
+      const thread = new Thread<LaneApi>('stages');
+      this.#threads.push(thread);
+      if (this.#query) sharePlan(thread, this.#query);
+      if (this.#runner) shareResults(thread, this.#runner.results);
+    }
   }
 
   /** Gives this thread's own runner, for the plan and for merges. */
   async plan(query: QueryData): Promise<TaskRunner> {
     this.#query = query;
-    this.#sharePlan(query);
+    for (const thread of this.#threads) sharePlan(thread, query);
     this.#runner = await TaskRunner.create(query);
+    // A plan that leaves something runs in a server, whose thread has calls to answer.
+    const { stages, leaves } = this.#runner.plan;
+    if (leaves || !stages.every(isScan)) this.#expectLongJobs();
     return this.#runner;
   }
 
   setResults(results: StageResults): void {
     if (this.#runner) this.#runner.results = results;
-    // A failure here also fails the thread's next task, which reports it.
-    for (const thread of this.#threads) thread.call('results', results).catch(() => {});
+    for (const thread of this.#threads) shareResults(thread, results);
   }
 
   /** `depth` is how many jobs a thread may hold: more than one hides the wait between small ones. */
@@ -59,14 +82,16 @@ export class Lanes {
     let failed = false;
     try {
       for await (const job of jobs) {
+        if (!job.brief) this.#expectLongJobs();
         if (this.#spentHere > THREAD_START_MS) this.start();
-        while (running.size > 0 && idlest().pending >= depth) await Promise.race(running);
+        const isLane = this.#threads.length < this.count;
+        while (!isLane && running.size > 0 && idlest().pending >= depth) await Promise.race(running);
         if (failed) break;
 
         const parts = new PartQueue(sink, turn);
         const { work } = job;
         const transfer = 'received' in work ? movableBuffers(work.received) : [];
-        const here = this.#threads.length === 0;
+        const here = isLane && this.#threads.every((thread) => thread.pending >= depth);
         const outcome = here
           ? this.#runHere(work, parts.add)
           : idlest().call('run', work, { transfer, onEmit: parts.add });
@@ -97,8 +122,8 @@ export class Lanes {
     return outcome;
   }
 
-  #sharePlan(query: QueryData): void {
-    for (const thread of this.#threads)
-      thread.call('plan', { ...query, regions: query.regions?.parts }).catch(() => {});
+  #expectLongJobs(): void {
+    this.#allBrief = false;
+    if (this.#started) this.start();
   }
 }

@@ -1,6 +1,7 @@
 // Runs one stage over a share of its tasks. A laptop's share is all of them; a Job's pod has its own.
 import { TrixelError } from '../../../core/errors.ts';
 import type { Span } from '../../../core/formats/points/format.ts';
+import { MIB } from '../../../core/limits.ts';
 import { type Parcel, sharedArray } from '../../../core/parcel.ts';
 import type { PartSink } from '../../../core/queries/answer.ts';
 import { chooseColumns } from '../../../core/queries/batches.ts';
@@ -11,6 +12,8 @@ import type { OpenInput } from './inputs.ts';
 import type { Job, Lanes } from './lanes.ts';
 
 const CHUNKS_IN_HAND = 3;
+/** A chunk of this size takes some milliseconds. */
+const BRIEF_BYTES = 5 * MIB;
 
 /** Each is called in task order, and never again before it has settled. */
 export interface StageSinks {
@@ -60,12 +63,15 @@ class ChunkMemory {
     return memory.subarray(0, length);
   }
 
-  /** Gives the function that frees what has been allocated since the last call. */
-  endChunk(): () => void {
+  /** Gives the size of what has been allocated since the last call, and the function that frees it. */
+  endChunk(): { bytes: number; free(): void } {
     const lent = this.#lent;
     this.#lent = [];
-    return () => {
-      for (const memory of lent) this.#free.set(memory.length, [...(this.#free.get(memory.length) ?? []), memory]);
+    return {
+      bytes: lent.reduce((sum, { length }) => sum + length, 0),
+      free: () => {
+        for (const memory of lent) this.#free.set(memory.length, [...(this.#free.get(memory.length) ?? []), memory]);
+      },
     };
   }
 }
@@ -114,11 +120,12 @@ export async function runScan(
         skippedPlaces += places;
         continue;
       }
-      const free = memory.endChunk();
+      const { bytes, free } = memory.endChunk();
       const skipped = skippedPlaces;
       skippedPlaces = 0;
       yield {
         work: { stage: stage.name, layout, choice, data: chunk.data, firstRow: nextRow, startsFile },
+        brief: bytes <= BRIEF_BYTES,
         async done(outcome) {
           place += skipped;
           const { failure } = outcome;
