@@ -1,4 +1,5 @@
 // Starts the WebAssembly that scripts/kernels.mjs compiles from kernels/.
+import { TrixelError } from './errors.ts';
 import { copyArray } from './formats/bytes.ts';
 import { LIMITS, MIB } from './limits.ts';
 import { arraysIn, mapArrays } from './parcel.ts';
@@ -8,6 +9,13 @@ const MOST_PAGES = LIMITS.kernelBytes / PAGE_BYTES;
 /** For the message of a kernel that has run out of memory. */
 export const KERNEL_LIMIT = `the limit of ${LIMITS.kernelBytes / (1024 * MIB)} GiB`;
 const CACHE_LINE_BYTES = 64;
+
+/** What kernels/common/memory.ts imports, for a kernel that works on regions. */
+export const REGION_MEMORY = {
+  exhausted(): never {
+    throw new TrixelError('limit', `the regions need more than ${KERNEL_LIMIT} to be indexed; partition them`);
+  },
+};
 
 export interface KernelMemory {
   /** Unless it is shared, growing empties every array over it. */

@@ -12,7 +12,7 @@ export function boxRing(west: number, south: number, east: number, north: number
 }
 
 /** Each path is x, y, x, y… */
-export function boxOf(paths: readonly (readonly number[])[]): Box {
+export function boxOf(paths: readonly ArrayLike<number>[]): Box {
   let [west, south, east, north] = [Infinity, Infinity, -Infinity, -Infinity];
   for (const path of paths) {
     for (let at = 0; at < path.length; at += 2) {

@@ -1,7 +1,6 @@
 // The caller's side of kernels/cells.ts, which keeps the books while cells of any shape are cut into smaller ones.
-import { TrixelError } from '../errors.ts';
 import { WASM } from '../generated/cells.ts';
-import { KERNEL_LIMIT, type Kernel, startKernel } from '../kernel.ts';
+import { type Kernel, REGION_MEMORY, startKernel } from '../kernel.ts';
 import { bytesOf } from '../parcel.ts';
 import type { Edges } from './edges.ts';
 
@@ -28,13 +27,9 @@ type Functions = Record<
   (...values: number[]) => number
 >;
 
-function exhausted(): never {
-  throw new TrixelError('limit', `the regions need more than ${KERNEL_LIMIT} to be indexed; partition them`);
-}
-
 /** A call to the kernel may empty every view of its memory, so never keep one across a call. */
 export class Subdivision {
-  readonly kernel: Kernel<Functions> = startKernel(WASM, { memory: { exhausted } });
+  readonly kernel: Kernel<Functions> = startKernel(WASM, { memory: REGION_MEMORY });
 
   constructor({ list, owners, regions }: Edges, depths: number) {
     const { kernel } = this;

@@ -10,7 +10,7 @@ import { findName, listNames } from '../points/roles.ts';
 export type RegionFormat = NonNullable<RegionSource['format']>;
 
 /** x, y, x, y… */
-export type Ring = number[];
+export type Ring = number[] | Float64Array;
 export type Polygon = Ring[];
 
 /** Its shape is in one of `geometry`, `polygons` and `box`. */

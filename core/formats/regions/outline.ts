@@ -5,12 +5,13 @@ import { LIMITS } from '../../limits.ts';
 import type { Crs } from '../crs.ts';
 import { checkNesting, isObject, nestedTooDeep } from '../json.ts';
 import { numberOfText } from '../number.ts';
+import { LiftedPolygons } from './feature-list.ts';
 import type { Polygon, Ring, SourceFeature } from './layer.ts';
 
 export interface Outline {
   polygons: Polygon[];
   /** Centres for circles. */
-  points: Ring;
+  points: number[];
   box?: Box;
   /** It has a polygon, if only an empty one. */
   areal: boolean;
@@ -40,9 +41,9 @@ function quotedPosition(position: unknown): number[] {
   throw badCoordinates(position);
 }
 
-function flatten(value: unknown): Ring {
+function flatten(value: unknown): number[] {
   const positions = listOf(value) as (number[] | null)[];
-  const ring: Ring = [];
+  const ring: number[] = [];
   for (let vertex = 0; vertex < positions.length; vertex++) {
     const position = positions[vertex];
     const x = position?.[0];
@@ -57,6 +58,11 @@ function addGeometry(outline: Outline, geometry: unknown, depth: number): void {
   if (depth > LIMITS.nesting) throw nestedTooDeep();
   if (!isObject(geometry) || typeof geometry.type !== 'string') throw unusable('it has no geometry');
   const { type, coordinates } = geometry;
+  if (coordinates instanceof LiftedPolygons) {
+    outline.areal = true;
+    outline.polygons = coordinates.polygons;
+    return;
+  }
   switch (type.toLowerCase()) {
     case 'polygon':
       outline.areal = true;

@@ -4,19 +4,12 @@
 // The cuts are guessed and then proved: a piece that starts between two features parses as a list only if it also
 // ends between two.
 import { isObject, type JsonObject, parseJson } from '../json.ts';
+import { attemptJson, FeatureListParser } from './feature-list.ts';
 
 const PIECE_LENGTH = 32_768;
 const LIST_START = /"features"\s*:\s*\[/;
 const FEATURE_END = /\}\s*,(?=\s*\{\s*"(?:type"\s*:\s*"Feature"|id"|geometry"|properties"))/g;
 const STAND_IN = 'the pieces';
-
-function attempt(text: string): unknown {
-  try {
-    return parseJson(text, '');
-  } catch {
-    return undefined;
-  }
-}
 
 /** The collection with `features` to be read once, or nothing if the text does not divide in this way. */
 export function parseInPieces(
@@ -30,14 +23,15 @@ export function parseInPieces(
     cuts.push(FEATURE_END.lastIndex);
   }
   if (cuts.length === 1) return undefined;
-  const document = attempt(`${text.slice(0, cuts[0])}"${STAND_IN}",${text.slice(cuts.at(-1))}`);
+  const document = attemptJson(`${text.slice(0, cuts[0])}"${STAND_IN}",${text.slice(cuts.at(-1))}`);
   if (!isObject(document) || !Array.isArray(document.features) || document.features[0] !== STAND_IN) return undefined;
   const last = document.features.slice(1);
 
   function* features(): Generator<unknown> {
+    const parser = new FeatureListParser();
     let given = 0;
     for (let cut = 1; cut < cuts.length; cut++) {
-      const piece = attempt(`[${text.slice(cuts[cut - 1], cuts[cut] - 1)}]`);
+      const piece = parser.parse(`[${text.slice(cuts[cut - 1], cuts[cut] - 1)}]`);
       // A wrong guess, or a syntax error whose place the whole text will tell.
       if (!Array.isArray(piece)) return yield* (parseJson(text, uri) as { features: unknown[] }).features.slice(given);
       given += piece.length;

@@ -57,17 +57,19 @@ export class ShapeFitter {
 
   /** Holes go with their outer ring, or they would become areas. */
   #closed(polygon: Polygon): Polygon {
-    const rings = polygon.filter((ring) => {
+    const rings: Polygon = [];
+    let hasOuter = false;
+    for (const ring of polygon) {
       const open = ring[0] !== ring[ring.length - 2] || ring[1] !== ring[ring.length - 1];
-      const short = ring.length < (open ? 6 : 8);
-      if (short && ring.length > 0) this.#note('short-ring');
-      if (open && !short) {
-        ring.push(ring[0], ring[1]);
-        this.#note('open-ring');
+      if (ring.length < (open ? 6 : 8)) {
+        if (ring.length > 0) this.#note('short-ring');
+        continue;
       }
-      return !short;
-    });
-    return rings[0] === polygon[0] ? rings : [];
+      if (open) this.#note('open-ring');
+      hasOuter ||= ring === polygon[0];
+      rings.push(open ? [...ring, ring[0], ring[1]] : ring);
+    }
+    return hasOuter ? rings : [];
   }
 
   /** A box says by itself which way it runs, however wide it is. */
