@@ -3,11 +3,14 @@ import { PartQueue, type PartSink } from '../../../core/queries/answer.ts';
 import type { QueryData, StageResults } from '../../../core/queries/stage.ts';
 import { isScan, type Outcome, TaskRunner, type Work } from '../../../core/queries/tasks.ts';
 import { defaultThreadCount } from '../threads/count.ts';
+import { optimiseLater } from '../threads/optimiser.ts';
 import { movableBuffers, Thread } from '../threads/thread.ts';
 import type { LaneApi } from './lane-handlers.ts';
 
 /** A thread takes about this long to start, so a job that has needed less stays on this one. */
 const THREAD_START_MS = 30;
+/** After so many jobs a thread has loaded, and its loops over rows are optimised. */
+const WARMING_JOBS = 6;
 
 export interface Job {
   readonly work: Work;
@@ -50,6 +53,7 @@ export class Lanes {
     this.#started = true;
     const wanted = this.#allBrief || this.count === 1 ? this.count - 1 : this.count;
     while (this.#threads.length < wanted) {
+      optimiseLater(false);
       const thread = new Thread<LaneApi>('stages');
       this.#threads.push(thread);
       if (this.#query) sharePlan(thread, this.#query);
@@ -80,6 +84,7 @@ export class Lanes {
     const idlest = () => this.#threads.reduce((best, thread) => (thread.pending < best.pending ? thread : best));
     let turn = Promise.resolve();
     let failed = false;
+    let briefJobs = 0;
     try {
       for await (const job of jobs) {
         if (!job.brief) this.#expectLongJobs();
@@ -88,6 +93,7 @@ export class Lanes {
         while (!isLane && running.size > 0 && idlest().pending >= depth) await Promise.race(running);
         if (failed) break;
 
+        if (job.brief && ++briefJobs === WARMING_JOBS * this.count) optimiseLater(true);
         const parts = new PartQueue(sink, turn);
         const { work } = job;
         const transfer = 'received' in work ? movableBuffers(work.received) : [];
@@ -107,6 +113,7 @@ export class Lanes {
         if (unfinished.length > this.count * (depth + 1)) await unfinished.shift();
       }
     } finally {
+      optimiseLater(false);
       await turn;
     }
   }
