@@ -1,6 +1,6 @@
 // What the benchmarks share. A file NAME.bench.mjs exports a default async function, and run.mjs calls it.
 import { execFileSync, spawn } from 'node:child_process';
-import { mkdirSync, rmSync, statSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
@@ -55,32 +55,60 @@ export function timed(command, args, { stdin = 'ignore', stdout = 'pipe', env } 
   });
 }
 
+const middleOf = (results) => results.sort((a, b) => a.seconds - b.seconds)[results.length >> 1];
+
 /** The run of middle time among `runs`. */
 export async function median(runs, run) {
-  const results = [];
-  for (let count = 0; count < runs; count++) results.push(await run());
-  return results.sort((a, b) => a.seconds - b.seconds)[runs >> 1];
+  return (await inTurns(runs, run))[0];
+}
+
+/** The same for each of `contenders`. They take turns, so that a machine whose speed drifts treats them alike. */
+export async function inTurns(rounds, ...contenders) {
+  const results = contenders.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [place, run] of contenders.entries()) results[place].push(await run());
+  }
+  return results.map(middleOf);
+}
+
+/** SedonaDB may write a folder of files. */
+function sizeOf(path) {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats?.size ?? 0;
+  return readdirSync(path).reduce((sum, name) => sum + sizeOf(join(path, name)), 0);
+}
+
+/**
+ * Removes an earlier answer, after writing `bytes` afresh in its place. A virtual machine may hand idle memory back to
+ * its host, and then the first program to write a large file waits ten times as long for it as the next.
+ */
+function clear(path, bytes) {
+  rmSync(path, { force: true, recursive: true });
+  const piece = Buffer.alloc(2 ** 20);
+  for (let written = 0; written < bytes; written += piece.length) appendFileSync(path, piece);
+  rmSync(path, { force: true });
 }
 
 /** Times `trixel ARGS`. An earlier `-o` file is removed first, as it is for the peers. */
 export function trixel(args, runs = 5) {
+  const out = args.includes('-o') && args[args.indexOf('-o') + 1];
   return median(runs, () => {
-    if (args.includes('-o')) rmSync(args[args.indexOf('-o') + 1], { force: true });
+    if (out) clear(out, sizeOf(out));
     return timed(process.execPath, [TRIXEL, ...args]);
   });
 }
 
 /** Times the least that a job could take, as floor.mjs does it. `written` is the answer of a run. */
-export function floor({ read, written }) {
-  return median(5, () => {
-    rmSync(scratch('floor'), { force: true });
-    return timed(process.execPath, [join(ROOT, 'bench/floor.mjs'), scratch('floor'), statSync(written).size, ...read]);
+export function floor({ read, written }, runs = 5) {
+  return median(runs, () => {
+    clear(scratch('floor'), sizeOf(written));
+    return timed(process.execPath, [join(ROOT, 'bench/floor.mjs'), scratch('floor'), sizeOf(written), ...read]);
   });
 }
 
 /** Times one run of peers.py, which writes `out`. */
 export function peer(name, job, out, ...rest) {
-  rmSync(out, { force: true, recursive: true });
+  clear(out, sizeOf(out));
   // Where these are set they hold numpy to a slow kernel.
   const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
   return timed(python(), [join(ROOT, 'bench/peers.py'), name, job, out, ...rest], { env });

@@ -1,5 +1,17 @@
 // kNN and join, whole process, beside SciPy; and the five partition schemes beside each other.
-import { against, assertSameRows, figure, floor, peer, places, scratch, table, trixel, workload } from './harness.mjs';
+import {
+  against,
+  assertSameRows,
+  figure,
+  floor,
+  inTurns,
+  peer,
+  places,
+  scratch,
+  table,
+  trixel,
+  workload,
+} from './harness.mjs';
 
 const [MANY, FEW] = [5_000_000, 1_000_000];
 const K = 5;
@@ -40,10 +52,13 @@ async function besideScipy(job) {
     return job === 'knn' ? knn(many, few) : join(many, few, METRES * Math.sqrt(tenth));
   };
   const small = await trixel(command(10), 3);
-  const run = await trixel(command(1));
   const read = [points('us', MANY, 1), points('us', FEW, 2)];
-  const least = await floor({ read, written: ours });
-  const scipy = await peer('scipy', job, theirs, ...read, job === 'knn' ? K : METRES);
+  const [run, least, scipy] = await inTurns(
+    3,
+    () => trixel(command(1), 3),
+    () => floor({ read, written: ours }, 1),
+    () => peer('scipy', job, theirs, ...read, job === 'knn' ? K : METRES),
+  );
   assertSameAnswer(job);
   return {
     job,

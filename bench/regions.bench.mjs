@@ -5,6 +5,7 @@ import {
   against,
   assertSameRows,
   floor,
+  inTurns,
   median,
   peer,
   places,
@@ -17,6 +18,7 @@ import {
 
 const POINTS = 20_000_000;
 const COPIES = 4;
+const ROUNDS = 3;
 const PEERS = ['sedonadb', 'duckdb'];
 const JOBS = [
   { job: 'count', format: 'csv', least: 12 },
@@ -55,13 +57,22 @@ async function besidePeers(place, jobs) {
     const flags = job === 'classify' ? ['--matches', 'all'] : [];
     const points = workload('points', place, count, format);
     const few = await trixel(ours(job, workload('points', place, count / 10, format), zones, ...flags), 1);
-    const run = await trixel(ours(job, points, zones, ...flags));
-    const floorSeconds = await floorOf(points, zones);
+    const runOurs = (runs) => trixel(ours(job, points, zones, ...flags), runs);
+    const runPeer = (name) => peer(name, job, scratch('theirs.csv'), points, zones);
+    await runOurs(1);
     const theirs = {};
     for (const name of PEERS) {
-      theirs[`${name} s`] = (await peer(name, job, scratch('theirs.csv'), points, zones)).seconds;
+      theirs[`${name} s`] = (await runPeer(name)).seconds;
       assertSameRows(`${job} beside ${name}`, rowsOf(job, scratch('ours.csv')), rowsOf(job, scratch('theirs.csv')));
     }
+    const [faster] = PEERS.toSorted((a, b) => theirs[`${a} s`] - theirs[`${b} s`]);
+    const [run, { seconds: floorSeconds }, rival] = await inTurns(
+      ROUNDS,
+      () => runOurs(3),
+      () => floor({ read: [points, zones], written: scratch('ours.csv') }, 1),
+      () => runPeer(faster),
+    );
+    theirs[`${faster} s`] = rival.seconds;
     rows.push({
       job: `${job}, ${format}, ${place}`,
       'trixel s': run.seconds,
@@ -78,8 +89,8 @@ async function besidePeers(place, jobs) {
 
 async function spherical(place) {
   const files = [workload('points', place, POINTS, 'csv'), workload('zones', place)];
-  const count = (...flags) => trixel(ours('count', ...files, ...flags));
-  const [planar, sphere] = [await count(), await count('--edges', 'spherical')];
+  const count = (edges) => () => trixel(ours('count', ...files, '--edges', edges), 1);
+  const [planar, sphere] = await inTurns(5, count('planar'), count('spherical'));
   return {
     zones: place,
     'planar s': planar.seconds,
@@ -101,11 +112,10 @@ async function scaling() {
     return folder;
   });
   const added = ((COPIES - 1) * POINTS) / 1e6;
-  const rate = async (threads) => {
-    const seconds = async (points) => (await trixel(ours('count', points, zones, '--threads', threads))).seconds;
-    return added / ((await seconds(many)) - (await seconds(few)));
-  };
-  const [one, two] = [await rate(1), await rate(2)];
+  const counts = (threads) =>
+    [few, many].map((points) => () => trixel(ours('count', points, zones, '--threads', threads), 1));
+  const runs = await inTurns(7, ...counts(1), ...counts(2));
+  const [one, two] = [0, 2].map((first) => added / (runs[first + 1].seconds - runs[first].seconds));
   const most = added / ((await floorOf(...Array(COPIES).fill(file))) - (await floorOf(file)));
   const ratio = against(two / one, { least: 1.8 }, '×');
   return { 'one thread': one, 'two threads': two, ratio, "the floor's rate": most, 'over the floor': most / two };

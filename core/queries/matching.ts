@@ -58,9 +58,14 @@ export function summariseMatches(tally: MatchTally | undefined, context: MergeCo
   } else context.summarise(`${counted(tally?.matched ?? 0, 'point')} in a region`);
 }
 
+/** A shift makes -1 of each code that is no region. */
 function countFound(found: Int32Array): number {
-  let matched = 0;
-  for (let row = 0; row < found.length; row++) matched = (matched + (~found[row] >>> 31)) | 0;
+  let matched = found.length;
+  let row = 0;
+  for (; row + 4 <= found.length; row += 4)
+    matched =
+      (matched + (found[row] >> 31) + (found[row + 1] >> 31) + (found[row + 2] >> 31) + (found[row + 3] >> 31)) | 0;
+  for (; row < found.length; row++) matched += found[row] >> 31;
   return matched;
 }
 
