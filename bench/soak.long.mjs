@@ -52,10 +52,9 @@ async function startMesh(own, zones, index) {
   return { ...(await startPods(own, server, index)), 'stream query': await listening(own, serve) };
 }
 
-/** The calls that make the load. Each classified answer is checked against the index. */
-function loadOf(channels, index) {
-  const call = (turn, ...rest) => channels[turn % channels.length].unary(...rest);
-  const batches = usPoints(POINTS_A_MESSAGE).map((points) => {
+/** Messages of points, with what the index says of them. */
+function batchesFor(index) {
+  return usPoints(POINTS_A_MESSAGE).map((points) => {
     const found = new Int32Array(POINTS_A_MESSAGE);
     index.first(points.lon, points.lat, found);
     const request = trixel.encodeRequest({ index: 'zones', key: '', matches: 'first', ...points });
@@ -66,6 +65,11 @@ function loadOf(channels, index) {
       last: index.regions.ids[found.at(-1)],
     };
   });
+}
+
+/** The calls that make the load. Each classified answer is checked against the index. */
+function loadOf(channels, batches) {
+  const call = (turn, ...rest) => channels[turn % channels.length].unary(...rest);
   return {
     async classify(turn, options) {
       const { request, last } = batches[turn % batches.length];
@@ -229,7 +233,8 @@ export default function () {
     const { index } = await trixel.loadIndex(zones, trixel.localStorage());
     const processes = await startMesh(own, zones, index);
     const channels = Array.from({ length: CONNECTIONS }, () => own(new trixel.Channel(processes.gateway.address)));
-    const soaked = await soak(processes, channels[0], loadOf(channels.slice(0, 1), index));
-    await overload(processes, loadOf(channels, index), soaked);
+    const batches = batchesFor(index);
+    const soaked = await soak(processes, channels[0], loadOf(channels.slice(0, 1), batches));
+    await overload(processes, loadOf(channels, batches), soaked);
   });
 }

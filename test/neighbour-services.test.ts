@@ -5,7 +5,7 @@ import { expect, test, vi } from 'vitest';
 import { spatialQuerySpecSchema } from '../core/api/spatial-query.ts';
 import { METRICS } from '../core/geometry/distance.ts';
 import { buildRegionIndex } from '../core/index/build.ts';
-import { decodeResponse, encodeRequest } from '../services/classifier/messages.ts';
+import { decodeResponse } from '../services/classifier/messages.ts';
 import { Responder } from '../services/classifier/responder.ts';
 import { pointPartitions, regionPartitions } from '../services/partitions/builds.ts';
 import { storePartitions } from '../services/partitions/stored.ts';
@@ -203,9 +203,7 @@ test('a partitioned classifier gives the very answer of a whole one', async () =
   const lon = Float64Array.from({ length: 9000 }, () => Math.floor(112 * random()) * 5 - 180);
   const lat = lon.map(() => Math.floor(37 * random()) * 5 - 90);
   for (const matches of ['first', 'all']) {
-    const { response } = new Responder(index, 'whole').answer(
-      encodeRequest({ index: 'it', key: 'k', lon, lat, matches }),
-    );
+    const { response } = new Responder(index, 'whole').respond({ key: 'k', lon, lat, matches });
     const answer = await gateway.client.classify('it', { lon, lat, key: 'k' }, { matches });
     expect(JSON.stringify(answer)).toBe(JSON.stringify(decodeResponse(response)));
   }

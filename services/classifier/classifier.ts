@@ -3,6 +3,7 @@ import { FRAME_BYTES } from '../runtime/grpc/transport.ts';
 import { histogram, pointsAnswered, pointsRejected } from '../runtime/telemetry/metrics.ts';
 import { ThreadPool } from '../runtime/threads/pool.ts';
 import type { ClassifierWorker } from './classifier.worker.ts';
+import { decodeRequest } from './messages.ts';
 import { type Answer, Responder } from './responder.ts';
 
 export interface IndexVersion {
@@ -31,7 +32,7 @@ export class Classifier {
     const started = performance.now();
     const { response, points, badPoints } =
       request.length <= SMALL_REQUEST_BYTES
-        ? this.#responderFor(version).answer(request)
+        ? this.#responderFor(version).respond(decodeRequest(request))
         : await this.#onThread(name, version, request);
     const attributes = { service: 'classifier', resource: name };
     pointsAnswered.add(points, attributes);

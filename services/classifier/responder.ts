@@ -4,7 +4,7 @@ import { BAD_POINT, NO_REGION, type RegionIndex } from '../../core/index/region-
 import type { Positions } from '../../core/partition/sample.ts';
 import { checkResponseSize } from '../runtime/grpc/transport.ts';
 import { bytesTag, fieldPieces, writeVarint } from '../runtime/grpc/wire.ts';
-import { type ClassifyRequest, decodeRequest, RESPONSE } from './messages.ts';
+import { type ClassifyRequest, RESPONSE } from './messages.ts';
 
 export interface Answer {
   /** A ClassifyResponse. */
@@ -69,10 +69,6 @@ export class Responder {
       const text = writeVarint(fields, tagged, Buffer.byteLength(id));
       this.#idStarts[region + 1] = text + fields.write(id, text);
     }
-  }
-
-  answer(bytes: Uint8Array): Answer {
-    return this.respond(decodeRequest(bytes));
   }
 
   respond(request: Omit<ClassifyRequest, 'index'>): Answer {

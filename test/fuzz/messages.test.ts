@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { letterParts } from '../../core/formats/messages/parts.ts';
 import { buildRegionIndex } from '../../core/index/build.ts';
 import { EventClock } from '../../core/queries/streams/clock.ts';
-import { indexOfRequest } from '../../services/classifier/messages.ts';
+import { decodeRequest, indexOfRequest } from '../../services/classifier/messages.ts';
 import { Responder } from '../../services/classifier/responder.ts';
 import { admit } from '../../services/router/admit.ts';
 import { messageType } from '../../services/runtime/grpc/messages.ts';
@@ -51,7 +51,7 @@ test('fuzzing: gRPC requests', async () => {
   const classify = encoded('ClassifyRequest', { index: 'zones', key: 'k', points, matches: 2 });
   const readers = [
     [classify, indexOfRequest],
-    [classify, (bytes) => responder.answer(bytes)],
+    [classify, (bytes) => responder.respond(decodeRequest(bytes))],
     [encoded('PublishRequest', { stream: 's', batch: { points }, flush: true, id: 'i', client: 'c' }), decodePublish],
     generated('KnnRequest', { query: 'q', points, k: 3, within: '1km' }),
     generated('CountRequest', { query: 'q', areas: [{ box: { east: 1 } }, { circle: { within: '1m' } }] }),

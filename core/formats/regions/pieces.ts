@@ -1,4 +1,4 @@
-// Parses a large FeatureCollection a few features at a time. Parsed whole, its many small arrays all outlive the
+// Parses a large FeatureCollection a few features at a time. Parsed whole, its many small objects all outlive the
 // young generation, and collecting them takes as long as the parsing.
 //
 // The cuts are guessed and then proved: a piece that starts between two features parses as a list only if it also

@@ -137,6 +137,7 @@ function firstRound(task: PartitionTask, knn: Knn): Asked {
   const pieces = task.received<Records>('points');
   const queries = queriesOf(task, map, knn.near);
   const sent = queries.length > 0 ? sendOnward(task, knn, searchHome(task, knn, map, pieces, queries)) : [];
+  for (const { values } of queries) discard(values);
   if (map.partitions > 1) task.route('kept', task.partition, { pieces } satisfies Kept);
   const touched = new Uint8Array(map.partitions);
   for (const [partition, count] of sent.entries()) touched[partition] = +(count > 0 || partition === task.partition);
@@ -172,7 +173,9 @@ function awayStage(knn: Knn): PartitionStage<undefined> {
       const onward = task.received<Records>('onward');
       if (onward.length === 0) return undefined;
       const arena = Arena.open(metric);
-      const { runs, text } = arena.load([task.received<Kept>('kept')[0].pieces, onward]);
+      const [{ pieces }] = task.received<Kept>('kept');
+      const { runs, text } = arena.load([pieces, onward]);
+      for (const { values } of pieces) discard(values);
       const [points, queries] = runs;
       // Few points are near a border, so a new tree of those costs less than keeping the first round's.
       const needed = arena.kernel.keepInBounds(points.address, points.count, queries.address, queries.count);

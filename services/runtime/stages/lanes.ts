@@ -85,6 +85,7 @@ export class Lanes {
     let turn = Promise.resolve();
     let failed = false;
     let briefJobs = 0;
+    optimiseLater(false);
     try {
       for await (const job of jobs) {
         if (!job.brief) this.#expectLongJobs();
@@ -113,13 +114,13 @@ export class Lanes {
         if (unfinished.length > this.count * (depth + 1)) await unfinished.shift();
       }
     } finally {
-      optimiseLater(false);
       await turn;
     }
   }
 
   async close(): Promise<void> {
     await Promise.all(this.#threads.map((thread) => thread.close()));
+    optimiseLater(false);
   }
 
   async #runHere(work: Work, sink: PartSink): Promise<Outcome> {
