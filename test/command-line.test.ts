@@ -53,6 +53,17 @@ describe('an input of many chunks', () => {
     );
   });
 
+  test('chunks that the first thread takes, while a worker has its hands full, keep their places', async () => {
+    const copies = 8;
+    const body = (whole) => whole.slice(whole.indexOf('\n') + 1);
+    const { stdout, stderr } = await run('classify p.csv --regions r.geojson --matches all --threads 2', {
+      'p.csv': text + body(text).repeat(copies - 1),
+    });
+    expect(stdout === scanned + body(scanned).repeat(copies - 1)).toBe(true);
+    const [first, step] = [text.slice(0, text.indexOf('oops')), body(text)].map((part) => part.split('\n').length);
+    expect(stderr.match(/(?<=line )\d+/g).slice(0, 3)).toEqual([0, 1, 2].map((copy) => `${first + copy * (step - 1)}`));
+  });
+
   test.each(['in', 'in/part-*'])('%s reads its files in order of name', async (input) => {
     const parts = {
       'in/part-2.csv': textOf(rows.slice(0, 50_000)),
