@@ -9,6 +9,7 @@ import { readDigits, setDecimalMarks } from './csv/digits';
 import { byteAt, QUOTE, TEXT, WINDOW_BYTES } from './csv/window';
 
 export { lastRowEnd } from './csv/cut';
+// `readDigits`, `unquote` and `takeRows` are exported only to keep them apart: inlined, they run out of registers.
 export { readDigits, TEXT, WINDOW_BYTES };
 
 export const MOST_ROWS: i32 = 4096;
